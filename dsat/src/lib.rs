@@ -1,0 +1,3 @@
+//! Exact similarity search on disk with a Dynamic Spatial Approximation Tree.
+
+#![warn(clippy::unwrap_used, clippy::expect_used)]

@@ -1,0 +1,3 @@
+//! Exact similarity search on disk with an EGNAT.
+
+#![warn(clippy::unwrap_used, clippy::expect_used)]

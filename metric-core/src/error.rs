@@ -1,0 +1,125 @@
+//! The one error type of every crate in the workspace.
+
+use std::{io, path::PathBuf};
+
+/// The result of anything that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, and what to do about it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a read, a write or a sync.
+    #[error("cannot {action}: {source}")]
+    #[non_exhaustive]
+    Io {
+        /// What was being done, with the file's name where it is known.
+        action: String,
+        /// The system's reason.
+        source: io::Error,
+    },
+
+    /// `create` found a file in its way.
+    #[error("{} already exists; open it, or remove it first", .0.display())]
+    AlreadyExists(PathBuf),
+
+    /// Another handle holds the file: there may be many readers or one writer.
+    #[error("{} is in use elsewhere (many readers or one writer); try again once it is closed", .0.display())]
+    Locked(PathBuf),
+
+    /// A change was asked of a handle that was opened for reading.
+    #[error("the index is open read-only; open it for writing to change it")]
+    ReadOnly,
+
+    /// The file does not start with the magic number.
+    #[error("this is not an index file: it does not start with the index's magic number")]
+    NotAnIndex,
+
+    /// The file needs a later release of this library.
+    #[error("the file needs a later release of this library: it uses {0}")]
+    Unsupported(String),
+
+    /// The file was created as something other than what it is being opened as.
+    #[error("the file's {what} is {stored}, but it was opened as {given}")]
+    #[non_exhaustive]
+    Mismatch {
+        /// Which property differs.
+        what: &'static str,
+        /// What the file records.
+        stored: String,
+        /// What the caller asked for.
+        given: String,
+    },
+
+    /// The file's contents contradict its checksums or its structure.
+    #[error("the index is damaged: {0}; restore it from a copy")]
+    Damaged(String),
+
+    /// An earlier change stopped half-way.
+    #[error("an earlier change failed half-way; call `rollback` to return to the last commit")]
+    NeedsRollback,
+
+    /// An earlier write or sync failed, so the state of the disk is unknown.
+    #[error("an earlier write failed; reopen the index to return to the last commit")]
+    NeedsReopen,
+
+    /// `insert` was given an id that is present.
+    #[error("id {0} is already in the index; use `upsert` to replace its object")]
+    DuplicateId(u64),
+
+    /// The metric cannot take this object. Nothing was changed.
+    #[error("invalid object: {0}")]
+    InvalidObject(String),
+
+    /// The radius is negative or NaN.
+    #[error("invalid radius {0}: it must be zero or more")]
+    InvalidRadius(f64),
+
+    /// A setting is unknown or out of range.
+    #[error("invalid option: {0}")]
+    InvalidOption(String),
+
+    /// The metric returned something that no metric can.
+    #[error("the metric returned {0}; a distance must be finite and not negative")]
+    InvalidDistance(f64),
+
+    /// A documented limit was reached.
+    #[error("limit reached: {0}")]
+    Limit(String),
+}
+
+impl Error {
+    /// An [`Error::Io`]; `action` completes "cannot ...".
+    pub fn io(action: impl Into<String>, source: io::Error) -> Self {
+        let action = action.into();
+        Self::Io { action, source }
+    }
+
+    /// An [`Error::Damaged`] with the given cause.
+    #[cold]
+    pub fn damaged(cause: impl Into<String>) -> Self {
+        Self::Damaged(cause.into())
+    }
+
+    /// An [`Error::Mismatch`].
+    pub fn mismatch(
+        what: &'static str,
+        stored: impl Into<String>,
+        given: impl Into<String>,
+    ) -> Self {
+        let (stored, given) = (stored.into(), given.into());
+        Self::Mismatch { what, stored, given }
+    }
+}
+
+/// Returns [`Error::Damaged`] with a formatted cause unless the condition holds.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! ensure_sound {
+    ($holds:expr, $($cause:tt)+) => {
+        let holds: bool = $holds;
+        if !holds {
+            return Err($crate::Error::damaged(format!($($cause)+)));
+        }
+    };
+}
