@@ -2,6 +2,57 @@
 
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
+mod codec;
+mod collector;
+mod cost;
 mod error;
+mod frontier;
+mod index;
+mod info;
+mod lazy;
+mod metric;
+mod object;
+mod query;
+mod random;
+mod slack;
+mod space;
+mod totals;
 
+pub use cost::Cost;
 pub use error::{Error, Result};
+pub use index::{MetricIndex, MetricIndexExt, Owned, Results};
+pub use info::{Info, Shape};
+pub use metric::{Metric, Prepared};
+pub use object::{Element, ElementType, MAX_OBJECT_BYTES, Object};
+pub use query::{Answer, Neighbor, Pair, Search};
+pub use slack::Slack;
+
+pub(crate) use metric::Geometry;
+
+/// What the index crates of this workspace build on. It is not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        collector::Collector,
+        ensure_sound,
+        frontier::Frontier,
+        lazy::batches,
+        metric::{Dense, Geometry},
+        random::Random,
+        slack::{Span, round_down, round_up},
+        space::{Ruler, Space, encode},
+        totals::Totals,
+    };
+
+    /// Serde values as bytes.
+    pub mod codec {
+        pub use crate::codec::{decode, encode};
+    }
+}
+
+/// The settings of every property test: the same cases on every run, and no files written.
+#[cfg(test)]
+fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,81 @@
+//! The one collector behind every kind of query. It owns the shrinking radius.
+
+use std::collections::BinaryHeap;
+
+use crate::{Error, Neighbor, Result, Search};
+
+/// Keeps the best objects offered so far.
+#[derive(Debug)]
+pub struct Collector<'a> {
+    search: Search<'a>,
+    radius: f64,
+    /// (distance, id) as one integer: the bits of a non-negative float order as its value does.
+    /// It becomes a heap only once `k` are held, which a range query never reaches.
+    filling: Vec<u128>,
+    full: BinaryHeap<u128>,
+}
+
+impl<'a> Collector<'a> {
+    /// Fails if the radius is negative or NaN.
+    pub fn new(search: Search<'a>) -> Result<Self> {
+        if search.radius.is_nan() || search.radius < 0.0 {
+            return Err(Error::InvalidRadius(search.radius));
+        }
+        let radius = if search.k == 0 { -1.0 } else { search.radius };
+        let filling = Vec::with_capacity(search.k.min(32));
+        Ok(Self { search, radius, filling, full: BinaryHeap::new() })
+    }
+
+    /// No object farther than this can still be wanted. It is negative when none can.
+    #[inline]
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// Whether the radius can shrink, so that the order of the search matters.
+    #[inline]
+    pub fn shrinks(&self) -> bool {
+        self.search.k != usize::MAX
+    }
+
+    /// Whether the query's filter lets `id` through. Ask before measuring, to save the distance.
+    #[inline]
+    pub fn admits(&self, id: u64) -> bool {
+        self.search.filter.is_none_or(|passes| passes(id))
+    }
+
+    /// Offers an object that [`admits`](Self::admits) has let through, at most once.
+    #[inline]
+    pub fn offer(&mut self, id: u64, distance: f64) {
+        if distance <= self.radius {
+            self.keep(u128::from(distance.to_bits()) << 64 | u128::from(id));
+        }
+    }
+
+    fn keep(&mut self, key: u128) {
+        if let Some(mut worst) = self.full.peek_mut() {
+            if key < *worst {
+                *worst = key;
+            }
+        } else {
+            self.filling.push(key);
+        }
+        if self.filling.len() == self.search.k {
+            self.full = std::mem::take(&mut self.filling).into();
+        }
+        if let Some(&worst) = self.full.peek() {
+            self.radius = neighbor(worst).distance;
+        }
+    }
+
+    /// What was kept, by distance and then id.
+    pub fn finish(self) -> Vec<Neighbor> {
+        let mut keys = if self.full.is_empty() { self.filling } else { self.full.into_vec() };
+        keys.sort_unstable();
+        keys.into_iter().map(neighbor).collect()
+    }
+}
+
+fn neighbor(key: u128) -> Neighbor {
+    Neighbor { id: key as u64, distance: f64::from_bits((key >> 64) as u64) }
+}

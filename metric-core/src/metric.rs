@@ -1,0 +1,183 @@
+//! The [`Metric`] trait.
+
+use std::{borrow::Borrow, sync::Arc};
+
+use crate::{ElementType, Object, Result, Slack};
+
+/// A distance between objects: symmetric, never negative, zero between equal objects, and obeying
+/// the triangle inequality.
+///
+/// Only [`name`](Self::name) and [`distance`](Self::distance) are required; the rest is for speed
+/// and for validation.
+///
+/// ```
+/// use metric_core::Metric;
+///
+/// struct Gap;
+///
+/// impl Metric for Gap {
+///     type Object = i64;
+///
+///     fn name(&self) -> &str {
+///         "gap"
+///     }
+///
+///     fn distance(&self, a: &i64, b: &i64) -> f64 {
+///         a.abs_diff(*b) as f64
+///     }
+/// }
+///
+/// assert_eq!(Gap.distance(&3, &-4), 7.0);
+/// ```
+pub trait Metric: Send + Sync {
+    /// What is measured.
+    type Object: Object + ?Sized;
+
+    /// The name that a file records. Change it when the distance changes.
+    fn name(&self) -> &str;
+
+    /// The distance between two objects.
+    fn distance(&self, a: &Self::Object, b: &Self::Object) -> f64;
+
+    /// The distance if it is at most `bound`; otherwise any value above `bound`.
+    fn distance_within(&self, a: &Self::Object, b: &Self::Object, bound: f64) -> f64 {
+        let _ = bound;
+        self.distance(a, b)
+    }
+
+    /// Whatever else must match when a file is opened, as `key=value` pairs between commas.
+    fn parameters(&self) -> String {
+        String::new()
+    }
+
+    /// How far a computed distance may be from the true one. The default covers `f32` arithmetic.
+    fn slack(&self) -> Slack {
+        Slack::default()
+    }
+
+    /// Appends an object's stored form to `out`, or refuses the object with
+    /// [`Error::InvalidObject`](crate::Error::InvalidObject). Every insert and query passes here.
+    fn encode(&self, object: &Self::Object, out: &mut Vec<u8>) -> Result<()> {
+        object.encode(out)
+    }
+
+    /// The bytes of a typical encoded object, from which the page size is chosen.
+    fn typical_size(&self) -> usize {
+        32
+    }
+
+    /// Readies an encoded object for being measured against many others. The result must give the
+    /// same bits as [`distance`](Self::distance).
+    fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
+        Ok(Box::new(Decoded { metric: self, query: Self::Object::decode(encoded)? }))
+    }
+
+    /// What is known of the space beyond the triangle inequality. It decides the kind of sketch.
+    #[doc(hidden)]
+    fn geometry(&self) -> Geometry {
+        Geometry::General
+    }
+}
+
+/// One object, ready to be measured against encoded ones.
+pub trait Prepared {
+    /// The distance to `stored` if it is at most `bound`; otherwise any value above `bound`.
+    ///
+    /// `stored` lies in a page, with no alignment. If it is not a valid encoding, the result is
+    /// [`Error::Damaged`](crate::Error::Damaged) or a meaningless number, never a panic.
+    fn distance(&mut self, stored: &[u8], bound: f64) -> Result<f64>;
+}
+
+struct Decoded<'a, M: Metric + ?Sized> {
+    metric: &'a M,
+    query: <M::Object as Object>::Owned,
+}
+
+impl<M: Metric + ?Sized> Prepared for Decoded<'_, M> {
+    fn distance(&mut self, stored: &[u8], bound: f64) -> Result<f64> {
+        let stored = M::Object::decode(stored)?;
+        Ok(self.metric.distance_within(self.query.borrow(), stored.borrow(), bound))
+    }
+}
+
+/// The built-in spaces, whose encodings the sketches read directly.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Geometry {
+    /// Nothing but the triangle inequality.
+    General,
+    /// Edits of the characters of UTF-8 text, each of which adds and drops at most one.
+    Characters,
+    /// The same over bytes.
+    Bytes,
+    /// L1.
+    Manhattan(Dense),
+    /// L2.
+    Euclidean(Dense),
+    /// L∞.
+    Chebyshev(Dense),
+    /// The angle in radians; stored vectors are not normalised.
+    Angular(Dense),
+    /// The angle in radians between sparse vectors.
+    SparseAngular(ElementType),
+    /// The root of the Jensen-Shannon divergence in nats; stored vectors are not normalised.
+    JensenShannon(Dense),
+    /// Great circles on a sphere of this radius, between a latitude and a longitude in `f64` degrees.
+    Sphere(f64),
+    /// Differing bits in strings of this many bytes.
+    Hamming(usize),
+    /// Jaccard distance between bit strings of this many bytes.
+    Jaccard(usize),
+}
+
+/// The layout of a dense vector.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dense {
+    /// The type of each coordinate.
+    pub element: ElementType,
+    /// The number of coordinates.
+    pub dimension: usize,
+}
+
+/// Shares one metric among indexes, or chooses it at run time as `Arc<dyn Metric>`.
+impl<M: Metric + ?Sized> Metric for Arc<M> {
+    type Object = M::Object;
+
+    fn name(&self) -> &str {
+        (**self).name()
+    }
+
+    fn distance(&self, a: &M::Object, b: &M::Object) -> f64 {
+        (**self).distance(a, b)
+    }
+
+    fn distance_within(&self, a: &M::Object, b: &M::Object, bound: f64) -> f64 {
+        (**self).distance_within(a, b, bound)
+    }
+
+    fn parameters(&self) -> String {
+        (**self).parameters()
+    }
+
+    fn slack(&self) -> Slack {
+        (**self).slack()
+    }
+
+    fn encode(&self, object: &M::Object, out: &mut Vec<u8>) -> Result<()> {
+        (**self).encode(object, out)
+    }
+
+    fn typical_size(&self) -> usize {
+        (**self).typical_size()
+    }
+
+    fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
+        (**self).prepare(encoded)
+    }
+
+    fn geometry(&self) -> Geometry {
+        (**self).geometry()
+    }
+}

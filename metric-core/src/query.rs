@@ -1,0 +1,90 @@
+//! What a query asks for, and what it gets.
+
+use std::fmt;
+
+use crate::Cost;
+
+/// An object that a query found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Neighbor {
+    /// The id that it was inserted under.
+    pub id: u64,
+    /// Its distance from the query.
+    pub distance: f64,
+}
+
+/// The neighbours of one query, ordered by distance and then id.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// What was found.
+    pub neighbors: Vec<Neighbor>,
+    /// What finding it cost.
+    pub cost: Cost,
+}
+
+impl Answer {
+    /// An answer, for those who implement [`MetricIndex`](crate::MetricIndex).
+    pub fn new(neighbors: Vec<Neighbor>, cost: Cost) -> Self {
+        Self { neighbors, cost }
+    }
+}
+
+/// Two objects that lie within a self-join's radius.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pair {
+    /// The smaller id.
+    pub first: u64,
+    /// The larger id.
+    pub second: u64,
+    /// The distance between them.
+    pub distance: f64,
+}
+
+/// Which neighbours are wanted: the `k` nearest, within a radius, among the ids that pass a filter.
+///
+/// ```
+/// use metric_core::Search;
+///
+/// let even = |id: u64| id % 2 == 0;
+/// let search = Search::knn(10).within(2.0).filter(&even);
+/// # let _ = search;
+/// ```
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Search<'a> {
+    pub(crate) radius: f64,
+    pub(crate) k: usize,
+    pub(crate) filter: Option<&'a (dyn Fn(u64) -> bool + Sync)>,
+}
+
+impl<'a> Search<'a> {
+    /// Every object at `radius` or nearer.
+    pub fn range(radius: f64) -> Self {
+        Self { radius, k: usize::MAX, filter: None }
+    }
+
+    /// The `k` nearest objects. A tie for the last place goes to the smaller id.
+    pub fn knn(k: usize) -> Self {
+        Self { radius: f64::INFINITY, k, filter: None }
+    }
+
+    /// Leaves out whatever is farther than `radius`.
+    pub fn within(self, radius: f64) -> Self {
+        Self { radius, ..self }
+    }
+
+    /// Leaves out the ids for which `passes` is false. It applies during the search, so `k`
+    /// neighbours are found if `k` objects pass.
+    pub fn filter(self, passes: &'a (dyn Fn(u64) -> bool + Sync)) -> Self {
+        Self { filter: Some(passes), ..self }
+    }
+}
+
+impl fmt::Debug for Search<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut search = f.debug_struct("Search");
+        search.field("radius", &self.radius).field("k", &self.k);
+        search.field("filtered", &self.filter.is_some()).finish()
+    }
+}

@@ -1,0 +1,115 @@
+//! A metric as the algorithms see it: over encoded objects, checked and counted.
+//!
+//! Erasing the object type here is what lets every index be compiled once, not once per metric.
+
+use std::{cell::Cell, fmt};
+
+use crate::{Error, Geometry, MAX_OBJECT_BYTES, Metric, Prepared, Result, Slack};
+
+trait Erased {
+    fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>>;
+}
+
+impl<M: Metric> Erased for M {
+    fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
+        Metric::prepare(self, encoded)
+    }
+}
+
+/// The metric for the length of one operation. It is the only place where distances are counted.
+pub struct Space<'m> {
+    metric: &'m dyn Erased,
+    slack: Slack,
+    geometry: Geometry,
+    distances: Cell<u64>,
+}
+
+impl<'m> Space<'m> {
+    /// Starts counting from zero.
+    pub fn new<M: Metric>(metric: &'m M) -> Self {
+        Self { metric, slack: metric.slack(), geometry: metric.geometry(), distances: Cell::new(0) }
+    }
+
+    /// Readies an encoded object for measuring against others.
+    pub fn ruler(&self, encoded: &[u8]) -> Result<Ruler<'_>> {
+        Ok(Ruler { prepared: self.metric.prepare(encoded)?, distances: &self.distances })
+    }
+
+    /// One distance. For several from the same object, a [`ruler`](Self::ruler) is faster.
+    pub fn distance(&self, a: &[u8], b: &[u8]) -> Result<f64> {
+        self.ruler(a)?.distance(b)
+    }
+
+    /// The metric's error, for pruning tests.
+    #[inline]
+    pub fn slack(&self) -> Slack {
+        self.slack
+    }
+
+    /// The metric's geometry.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// Counts work that stands for `distances` calls of the metric, such as a projection.
+    pub fn charge(&self, distances: u64) {
+        self.distances.set(self.distances.get() + distances);
+    }
+
+    /// The distances so far.
+    pub fn distances(&self) -> u64 {
+        self.distances.get()
+    }
+}
+
+/// Measures from one object to encoded others.
+pub struct Ruler<'a> {
+    prepared: Box<dyn Prepared + 'a>,
+    distances: &'a Cell<u64>,
+}
+
+impl Ruler<'_> {
+    /// The distance to `stored`: finite and not negative.
+    #[inline]
+    pub fn distance(&mut self, stored: &[u8]) -> Result<f64> {
+        self.within(stored, f64::INFINITY)
+    }
+
+    /// The distance to `stored` if it is at most `bound`; otherwise some value above `bound`.
+    #[inline]
+    pub fn within(&mut self, stored: &[u8], bound: f64) -> Result<f64> {
+        self.distances.set(self.distances.get() + 1);
+        let distance = self.prepared.distance(stored, bound)?;
+        if distance >= 0.0 && (distance < f64::INFINITY || distance > bound) {
+            // Adding zero turns -0.0 into 0.0, which sorts and prints as it should.
+            Ok(distance + 0.0)
+        } else {
+            Err(Error::InvalidDistance(distance))
+        }
+    }
+}
+
+/// An object's stored form, or the reason why the metric or the size limit refuses it.
+pub fn encode<M: Metric>(metric: &M, object: &M::Object) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    metric.encode(object, &mut bytes)?;
+    if bytes.len() > MAX_OBJECT_BYTES {
+        let size = bytes.len();
+        return Err(Error::InvalidObject(format!(
+            "it takes {size} bytes, and the limit is 16 MiB"
+        )));
+    }
+    Ok(bytes)
+}
+
+impl fmt::Debug for Space<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Space").field("geometry", &self.geometry).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Ruler<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ruler").finish_non_exhaustive()
+    }
+}
