@@ -14,6 +14,7 @@ mod metric;
 mod object;
 mod query;
 mod random;
+mod simd;
 mod slack;
 mod space;
 mod totals;
@@ -39,6 +40,7 @@ pub mod internal {
         lazy::batches,
         metric::{Dense, Geometry},
         random::Random,
+        simd::Level,
         slack::{Span, round_down, round_up},
         space::{Ruler, Space, encode},
         totals::Totals,
