@@ -1,0 +1,152 @@
+//! Page 0. `docs/format.md` has the layout.
+
+use std::{
+    hash::{BuildHasher, RandomState},
+    time::SystemTime,
+};
+
+use metric_core::{Error, Result, ensure_sound};
+
+use super::page::{PageId, check_seal, field, put, seal};
+
+/// The version of the file format that this release writes, and the latest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+pub(super) const MAGIC: [u8; 8] = *b"\x89METRIC\n";
+pub(super) const MIN_PAGE_SIZE: usize = 512;
+const MAX_PAGE_SIZE: usize = 1 << 20;
+
+const VERSION: usize = 8;
+const FEATURES: usize = 12;
+const PAGE_SIZE: usize = 16;
+const PAGE_COUNT: usize = 20;
+const FREE_HEAD: usize = 24;
+const FREE_COUNT: usize = 28;
+pub(super) const IDENTITY: usize = 32;
+pub(super) const STAMP: usize = 40;
+const PENDING_STAMP: usize = 48;
+const PENDING_RECORDS: usize = 56;
+const ROOT: usize = 128;
+
+/// A random name for a file or for one of its commits.
+pub(super) type Stamp = [u8; 8];
+
+/// Not drawn from a seed: two copies of a file that go separate ways must get different stamps.
+pub(super) fn new_stamp() -> Stamp {
+    (RandomState::new().hash_one((SystemTime::now(), std::process::id())) | 1).to_le_bytes()
+}
+
+pub(super) fn is_page_size(size: usize) -> bool {
+    size.is_power_of_two() && (MIN_PAGE_SIZE..=MAX_PAGE_SIZE).contains(&size)
+}
+
+/// The part of the header that a transaction changes.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Contents {
+    pub(super) page_count: u32,
+    pub(super) free_head: Option<PageId>,
+    pub(super) free_count: u32,
+    pub(super) root: [u8; 256],
+}
+
+impl Contents {
+    pub(super) const EMPTY: Self =
+        Self { page_count: 1, free_head: None, free_count: 0, root: [0; 256] };
+}
+
+/// The mark of a transaction that has begun to overwrite the file.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    pub(super) stamp: Stamp,
+    /// How many journal records it takes to undo.
+    pub(super) records: u32,
+}
+
+#[derive(Clone)]
+pub(super) struct Header {
+    pub(super) page_size: usize,
+    pub(super) identity: Stamp,
+    pub(super) stamp: Stamp,
+    pub(super) pending: Option<Pending>,
+    pub(super) contents: Contents,
+}
+
+impl Header {
+    pub(super) fn new(page_size: usize) -> Self {
+        let (identity, stamp) = (new_stamp(), new_stamp());
+        Self { page_size, identity, stamp, pending: None, contents: Contents::EMPTY }
+    }
+
+    /// The length of the file that this header describes.
+    pub(super) fn file_len(&self) -> u64 {
+        u64::from(self.contents.page_count) * self.page_size as u64
+    }
+
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let mut page = vec![0; self.page_size];
+        put(&mut page, 0, &MAGIC);
+        for (at, value) in [
+            (VERSION, FORMAT_VERSION),
+            (PAGE_SIZE, self.page_size as u32),
+            (PAGE_COUNT, self.contents.page_count),
+            (FREE_HEAD, self.contents.free_head.map_or(0, PageId::get)),
+            (FREE_COUNT, self.contents.free_count),
+        ] {
+            put(&mut page, at, &value.to_le_bytes());
+        }
+        put(&mut page, IDENTITY, &self.identity);
+        put(&mut page, STAMP, &self.stamp);
+        if let Some(pending) = self.pending {
+            put(&mut page, PENDING_STAMP, &pending.stamp);
+            put(&mut page, PENDING_RECORDS, &pending.records.to_le_bytes());
+        }
+        put(&mut page, ROOT, &self.contents.root);
+        seal(0, &mut page);
+        page
+    }
+
+    /// The page size, from the first bytes of a file. No commit changes them, so none tears them.
+    pub(super) fn page_size(start: &[u8]) -> Result<usize> {
+        if !start.starts_with(&MAGIC) {
+            return Err(Error::NotAnIndex);
+        }
+        ensure_sound!(start.len() >= MIN_PAGE_SIZE, "the file is cut short inside its header");
+        let version = u32::from_le_bytes(field(start, VERSION));
+        if version > FORMAT_VERSION {
+            return Err(Error::Unsupported(format!(
+                "format version {version}, and this release reads up to {FORMAT_VERSION}"
+            )));
+        }
+        ensure_sound!(version > 0, "the header gives format version 0");
+        let size = u32::from_le_bytes(field(start, PAGE_SIZE)) as usize;
+        ensure_sound!(is_page_size(size), "the header gives a page size of {size}");
+        Ok(size)
+    }
+
+    pub(super) fn decode(page: &[u8]) -> Result<Self> {
+        let page_size = Self::page_size(page)?;
+        ensure_sound!(page_size == page.len(), "the header gives a page size of {page_size}");
+        check_seal(0, page)?;
+        let number = |at| u32::from_le_bytes(field(page, at));
+        let features = number(FEATURES);
+        if features != 0 {
+            return Err(Error::Unsupported(format!("the required features {features:#x}")));
+        }
+        let (page_count, head, free_count) =
+            (number(PAGE_COUNT), number(FREE_HEAD), number(FREE_COUNT));
+        ensure_sound!(
+            head < page_count && free_count < page_count && (head == 0) == (free_count == 0),
+            "the header gives {page_count} pages, {free_count} of them free from page {head} on"
+        );
+        let pending =
+            Pending { stamp: field(page, PENDING_STAMP), records: number(PENDING_RECORDS) };
+        let (free_head, root) = (PageId::new(head), field(page, ROOT));
+        Ok(Self {
+            page_size,
+            identity: field(page, IDENTITY),
+            stamp: field(page, STAMP),
+            pending: (pending.stamp != [0; 8]).then_some(pending),
+            contents: Contents { page_count, free_head, free_count, root },
+        })
+    }
+}

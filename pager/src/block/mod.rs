@@ -1,0 +1,44 @@
+//! A file of fixed-size pages with a bounded cache, checksums and atomic commits.
+//!
+//! It knows nothing of metrics and can be used alone:
+//!
+//! ```
+//! use pager::block::{Class, MemoryVolume, Mode, Pager, Tally};
+//!
+//! let (volume, tally) = (MemoryVolume::default(), Tally::default());
+//! let mut pager = Pager::create(Box::new(volume.clone()), 4096, 1 << 20)?;
+//! let id = pager.allocate(Class::Data, &tally)?;
+//! pager.write(id, Class::Data, &tally)?[..5].copy_from_slice(b"hello");
+//! pager.commit(&tally)?;
+//! pager.write(id, Class::Data, &tally)?.fill(0);
+//! drop(pager);
+//!
+//! let pager = Pager::open(Box::new(volume), Mode::ReadOnly, 1 << 20)?;
+//! assert_eq!(&pager.read(id, Class::Data, &tally)?[..5], b"hello");
+//! # Ok::<(), metric_core::Error>(())
+//! ```
+
+mod cache;
+mod device;
+mod disk;
+mod free_list;
+mod header;
+mod journal;
+mod page;
+mod pager;
+mod recovery;
+mod tally;
+mod volume;
+
+pub use self::{
+    header::FORMAT_VERSION,
+    page::{Page, PageId},
+    pager::Pager,
+    tally::{Class, Io, Tally},
+    volume::{FileVolume, MemoryVolume, Mode, Part, Storage, Volume},
+};
+
+/// No code of the caller's runs under this module's locks, so a panic cannot leave one half-changed.
+fn unpoisoned<T>(lock: std::sync::LockResult<T>) -> T {
+    lock.unwrap_or_else(std::sync::PoisonError::into_inner)
+}
