@@ -1,3 +1,7 @@
-//! The metric-index command: build, query and compare exact similarity indexes.
+//! The inside of the `metric-index` command.
+//!
+//! **This library is internal.** It exists so that the command's tests and benchmarks can share
+//! its code, and it may change in any release. Programs should depend on an index crate instead.
 
-#![warn(clippy::unwrap_used, clippy::expect_used)]
+#[doc(hidden)]
+pub mod input;

@@ -1,0 +1,175 @@
+//! What every parser produces.
+
+use std::fmt;
+
+use anyhow::{Result, ensure};
+
+use super::{Dtype, MAX_DIMENSION, MAX_OBJECT_BYTES};
+
+/// The family of objects that a metric measures.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// Strings.
+    #[default]
+    Text,
+    /// Dense or sparse vectors.
+    Vector,
+    /// Bit strings.
+    Bits,
+    /// Latitude and longitude.
+    Place,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Text => "text",
+            Self::Vector => "vectors",
+            Self::Bits => "bit strings",
+            Self::Place => "places",
+        })
+    }
+}
+
+/// What the caller is reading for.
+#[derive(Clone, Copy, Debug)]
+pub struct Want {
+    /// What the metric measures.
+    pub kind: Kind,
+    /// The dimension of an existing index, which tells one vector from a list of numbers.
+    pub dimension: Option<usize>,
+}
+
+impl From<Kind> for Want {
+    fn from(kind: Kind) -> Self {
+        Self { kind, dimension: None }
+    }
+}
+
+/// What all the records of one input have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// In [`Record::text`].
+    Text,
+    /// This many [`Record::numbers`], all of which fit the type. A place is two.
+    Dense(Dtype, usize),
+    /// [`Record::numbers`] at [`Record::indices`].
+    Sparse(Dtype),
+    /// This many bits in [`Record::bytes`].
+    Bits(usize),
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text => f.write_str("text"),
+            Self::Dense(_, dimension) => write!(f, "a vector of dimension {dimension}"),
+            Self::Sparse(_) => f.write_str("a sparse vector"),
+            Self::Bits(bits) => write!(f, "a string of {bits} bits"),
+        }
+    }
+}
+
+/// Where a record is in its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    /// In text, counted from 1.
+    Line(u64),
+    /// In a binary file, counted from 0 as ids are.
+    Record(u64),
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Record(record) => write!(f, "record {record}"),
+        }
+    }
+}
+
+/// One object as read. Its buffers are reused, and its shape says which of them hold it.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Where it starts.
+    pub position: Position,
+    /// The value of the id column, if one was named.
+    pub id: Option<u64>,
+    /// A string.
+    pub text: String,
+    /// Finite values. Every element type that is read fits `f64` exactly.
+    pub numbers: Vec<f64>,
+    /// The ascending indices of a sparse vector.
+    pub indices: Vec<u32>,
+    /// Packed bits; a last byte that is not full uses its low bits.
+    pub bytes: Vec<u8>,
+    pub(super) shape: Shape,
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        Self {
+            position: Position::Line(1),
+            id: None,
+            text: String::new(),
+            numbers: Vec::new(),
+            indices: Vec::new(),
+            bytes: Vec::new(),
+            shape: Shape::Text,
+        }
+    }
+}
+
+impl Record {
+    /// What kind of object this is.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub(super) fn set_text(&mut self, text: &str) {
+        text.clone_into(&mut self.text);
+        self.shape = Shape::Text;
+    }
+
+    /// Declares `numbers` to be the object; for bit strings they must be zeros and ones.
+    pub(super) fn finish_numbers(&mut self, kind: Kind, dtype: Dtype) -> Result<()> {
+        let count = self.numbers.len();
+        ensure!(count > 0, "the vector is empty");
+        ensure!(
+            kind != Kind::Place || count == 2,
+            "a place is a latitude and a longitude, but there are {count} numbers"
+        );
+        self.shape = Shape::Dense(dtype, count);
+        if kind == Kind::Bits {
+            self.bytes.clear();
+            self.bytes.resize(count.div_ceil(8), 0);
+            for (at, &bit) in self.numbers.iter().enumerate() {
+                ensure!(bit == 0.0 || bit == 1.0, "{bit} is not a bit (0 or 1)");
+                // High bit first, so that the same string in hexadecimal has the same bytes.
+                self.bytes[at / 8] = self.bytes[at / 8] << 1 | u8::from(bit == 1.0);
+            }
+            self.shape = Shape::Bits(count);
+        }
+        Ok(())
+    }
+
+    /// Checks the limits, and that the record is like the first.
+    pub(super) fn check(&self, first: Option<Shape>) -> Result<()> {
+        check_size(self.text.len().max(self.bytes.len()))?;
+        check_dimension(self.numbers.len())?;
+        if let Some(first) = first {
+            ensure!(self.shape == first, "this is {}, but the first record is {first}", self.shape);
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn check_size(bytes: usize) -> Result<()> {
+    ensure!(bytes <= MAX_OBJECT_BYTES, "the object is larger than the limit of 16 MiB");
+    Ok(())
+}
+
+pub(super) fn check_dimension(values: usize) -> Result<()> {
+    ensure!(values <= MAX_DIMENSION, "the dimension is above the limit of {MAX_DIMENSION}");
+    Ok(())
+}

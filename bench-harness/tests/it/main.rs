@@ -1,0 +1,5 @@
+//! Tests of the readers and of the binary.
+
+mod fuzz;
+mod readers;
+mod reading;
