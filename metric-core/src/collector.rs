@@ -44,6 +44,12 @@ impl<'a> Collector<'a> {
         self.search.filter.is_none_or(|passes| passes(id))
     }
 
+    /// How many of `ids` the filter lets through before it stops one.
+    pub(crate) fn admitted(&self, ids: &[u64]) -> usize {
+        let stopped = self.search.filter.and_then(|passes| ids.iter().position(|&id| !passes(id)));
+        stopped.unwrap_or(ids.len())
+    }
+
     /// Offers an object that [`admits`](Self::admits) has let through, at most once.
     #[inline]
     pub fn offer(&mut self, id: u64, distance: f64) {

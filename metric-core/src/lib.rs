@@ -11,9 +11,12 @@ mod index;
 mod info;
 mod lazy;
 mod metric;
+mod metrics;
 mod object;
+pub mod prelude;
 mod query;
 mod random;
+mod scan;
 mod simd;
 mod slack;
 mod space;
@@ -24,11 +27,16 @@ pub use error::{Error, Result};
 pub use index::{MetricIndex, MetricIndexExt, Owned, Results};
 pub use info::{Info, Shape};
 pub use metric::{Metric, Prepared};
+pub use metrics::{
+    Angle, ByteLevenshtein, Damerau, FnMetric, Hamming, Haversine, Jaccard, JensenShannon, L1, L2,
+    Levenshtein, Linf, Nfc, Place, SparseAngle,
+};
 pub use object::{Element, ElementType, MAX_OBJECT_BYTES, Object};
 pub use query::{Answer, Neighbor, Pair, Search};
+pub use scan::Scan;
 pub use slack::Slack;
 
-pub(crate) use metric::Geometry;
+pub(crate) use metric::{Dense, Geometry};
 
 /// What the index crates of this workspace build on. It is not part of the stable interface.
 #[doc(hidden)]
@@ -38,7 +46,7 @@ pub mod internal {
         ensure_sound,
         frontier::Frontier,
         lazy::batches,
-        metric::{Dense, Geometry},
+        metric::{Dense, Geometry, Run},
         random::Random,
         simd::Level,
         slack::{Span, round_down, round_up},

@@ -1,6 +1,6 @@
 //! The [`Metric`] trait.
 
-use std::{borrow::Borrow, sync::Arc};
+use std::{borrow::Borrow, ops::Range, sync::Arc};
 
 use crate::{ElementType, Object, Result, Slack};
 
@@ -86,6 +86,46 @@ pub trait Prepared {
     /// `stored` lies in a page, with no alignment. If it is not a valid encoding, the result is
     /// [`Error::Damaged`](crate::Error::Damaged) or a meaningless number, never a panic.
     fn distance(&mut self, stored: &[u8], bound: f64) -> Result<f64>;
+
+    /// The place and distance of the first object of `run` that is not farther than `bound`.
+    #[doc(hidden)]
+    fn first_within(&mut self, run: Run<'_>, bound: f64) -> Result<Option<(usize, f64)>> {
+        for at in 0..run.count {
+            let distance = self.distance(run.object(at), bound)?;
+            if distance <= bound || distance.is_nan() {
+                return Ok(Some((at, distance)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Encoded objects of one size, end to end.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Run<'a> {
+    /// `size * count` bytes.
+    pub bytes: &'a [u8],
+    /// The bytes of each object, which may be zero.
+    pub size: usize,
+    /// The number of objects.
+    pub count: usize,
+}
+
+impl<'a> Run<'a> {
+    /// The object at this place.
+    #[inline(always)]
+    pub fn object(self, at: usize) -> &'a [u8] {
+        &self.bytes[at * self.size..][..self.size]
+    }
+
+    /// The objects at these places.
+    #[inline(always)]
+    #[must_use]
+    pub fn slice(self, places: Range<usize>) -> Self {
+        let bytes = &self.bytes[places.start * self.size..places.end * self.size];
+        Self { bytes, size: self.size, count: places.len() }
+    }
 }
 
 struct Decoded<'a, M: Metric + ?Sized> {

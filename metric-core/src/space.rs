@@ -4,7 +4,7 @@
 
 use std::{cell::Cell, fmt};
 
-use crate::{Error, Geometry, MAX_OBJECT_BYTES, Metric, Prepared, Result, Slack};
+use crate::{Error, Geometry, MAX_OBJECT_BYTES, Metric, Prepared, Result, Slack, metric::Run};
 
 trait Erased {
     fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>>;
@@ -79,7 +79,21 @@ impl Ruler<'_> {
     #[inline]
     pub fn within(&mut self, stored: &[u8], bound: f64) -> Result<f64> {
         self.distances.set(self.distances.get() + 1);
-        let distance = self.prepared.distance(stored, bound)?;
+        Self::valid(self.prepared.distance(stored, bound)?, bound)
+    }
+
+    /// The place and distance of the first object of `run` within `bound`, in one call of the
+    /// kernel. Each object up to that one counts as a distance.
+    #[inline]
+    pub fn first_within(&mut self, run: Run<'_>, bound: f64) -> Result<Option<(usize, f64)>> {
+        let found = self.prepared.first_within(run, bound)?;
+        let measured = found.map_or(run.count, |(at, _)| at + 1);
+        self.distances.set(self.distances.get() + measured as u64);
+        found.map(|(at, distance)| Ok((at, Self::valid(distance, bound)?))).transpose()
+    }
+
+    #[inline]
+    fn valid(distance: f64, bound: f64) -> Result<f64> {
         if distance >= 0.0 && (distance < f64::INFINITY || distance > bound) {
             // Adding zero turns -0.0 into 0.0, which sorts and prints as it should.
             Ok(distance + 0.0)
