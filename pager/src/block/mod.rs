@@ -28,6 +28,8 @@ mod page;
 mod pager;
 mod recovery;
 mod tally;
+#[cfg(feature = "testing")]
+pub mod testing;
 mod volume;
 
 pub use self::{

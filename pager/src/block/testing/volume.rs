@@ -1,0 +1,216 @@
+//! The volume itself: memory, watched by a plan and mirrored on a platter.
+
+use std::{
+    fmt, io,
+    path::PathBuf,
+    sync::{Arc, Mutex, MutexGuard},
+};
+
+use metric_core::{Error, Result};
+
+use super::{
+    plan::{Fault, Op, Plan, SyncKind},
+    platter::{Change, Platter},
+};
+use crate::block::{MemoryVolume, Mode, Part, Storage, Volume, unpoisoned};
+
+/// A volume in memory that counts its operations, fails chosen ones, and knows which writes are
+/// not yet durable. Clones share everything. Scratch files fail like the others.
+#[derive(Clone)]
+pub struct FaultVolume {
+    /// What a running program sees.
+    live: MemoryVolume,
+    state: Arc<Mutex<State>>,
+}
+
+struct State {
+    plan: Plan,
+    platter: Platter,
+}
+
+impl Default for FaultVolume {
+    fn default() -> Self {
+        Self::from_parts(None, None)
+    }
+}
+
+impl fmt::Debug for FaultVolume {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FaultVolume").field("plan", &self.state().plan).finish_non_exhaustive()
+    }
+}
+
+impl FaultVolume {
+    /// A healthy volume that durably holds these files.
+    pub fn from_parts(main: Option<Vec<u8>>, journal: Option<Vec<u8>>) -> Self {
+        let parts = [main, journal];
+        let state = State { plan: Plan::default(), platter: Platter::new(parts.clone()) };
+        Self { live: MemoryVolume::from_parts(parts), state: Arc::new(Mutex::new(state)) }
+    }
+
+    /// A copy of a file as a running program sees it, and as killing that program would leave it.
+    pub fn bytes(&self, part: Part) -> Option<Vec<u8>> {
+        self.live.part(part)
+    }
+
+    /// How many operations of this kind were attempted so far.
+    pub fn count(&self, op: Op) -> u64 {
+        self.state().plan.counts[op as usize]
+    }
+
+    /// How many writes and syncs were attempted so far.
+    pub fn steps(&self) -> u64 {
+        self.state().plan.steps()
+    }
+
+    /// Lets `after` more operations of this kind pass, and then fails.
+    pub fn fail(&self, op: Op, after: u64, fault: Fault) {
+        let plan = &mut self.state().plan;
+        plan.fault = Some((op, plan.counts[op as usize].saturating_add(after), fault));
+    }
+
+    /// Lets `after` more [steps](Self::steps) pass, and cuts the power during the next.
+    /// From then on everything fails and nothing changes.
+    pub fn lose_power(&self, after: u64) {
+        let plan = &mut self.state().plan;
+        plan.power_loss = Some(plan.steps().saturating_add(after));
+    }
+
+    /// Whether any operation has been made to fail.
+    pub fn tripped(&self) -> bool {
+        self.state().plan.tripped
+    }
+
+    /// Ends all faults and restores the power with nothing lost, as if only the process had died.
+    pub fn heal(&self) {
+        let plan = &mut self.state().plan;
+        (plan.fault, plan.power_loss) = (None, None);
+    }
+
+    /// From now on, syncs of this kind report success and do nothing.
+    pub fn skip_syncs(&self, kind: SyncKind) {
+        self.state().plan.skipped.push(kind);
+    }
+
+    /// A new, healthy volume with what a power loss at this moment could leave. The seed decides
+    /// whether each unsynced write, cut, creation and removal is kept, dropped or torn.
+    pub fn survivor(&self, seed: u64) -> Self {
+        let [main, journal] = self.state().platter.survivor(seed);
+        Self::from_parts(main, journal)
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        unpoisoned(self.state.lock())
+    }
+
+    fn admit(&self, op: Op, needs_room: bool, action: &str) -> Result<MutexGuard<'_, State>> {
+        let mut state = self.state();
+        state.plan.admit(op, needs_room).map_err(|error| Error::io(action, error))?;
+        Ok(state)
+    }
+
+    fn watch(&self, live: Box<dyn Storage>, part: Option<Part>) -> Box<dyn Storage> {
+        let file = part.and_then(|part| Some((part, self.state().platter.file_of(part)?)));
+        Box::new(Watched { live, volume: self.clone(), file, pages_changed: false })
+    }
+}
+
+impl Volume for FaultVolume {
+    fn path(&self, part: Part) -> PathBuf {
+        self.live.path(part)
+    }
+
+    fn create(&self, part: Part) -> Result<Box<dyn Storage>> {
+        let mut state = self.admit(Op::Write, true, "create a file")?;
+        let live = self.live.create(part)?;
+        state.platter.create(part);
+        drop(state);
+        Ok(self.watch(live, Some(part)))
+    }
+
+    fn open(&self, part: Part, mode: Mode) -> Result<Box<dyn Storage>> {
+        Ok(self.watch(self.live.open(part, mode)?, Some(part)))
+    }
+
+    fn remove(&self, part: Part) -> Result<()> {
+        self.admit(Op::Write, false, "remove a file")?.platter.remove(part);
+        self.live.remove(part)
+    }
+
+    fn sync_directory(&self) -> Result<()> {
+        let mut state = self.admit(Op::Sync, false, "sync the directory")?;
+        if !state.plan.skipped.contains(&SyncKind::Directory) {
+            state.platter.sync_directory();
+        }
+        Ok(())
+    }
+
+    fn scratch(&self) -> Result<Box<dyn Storage>> {
+        drop(self.admit(Op::Write, true, "create a scratch file")?);
+        Ok(self.watch(self.live.scratch()?, None))
+    }
+}
+
+#[derive(Debug)]
+struct Watched {
+    live: Box<dyn Storage>,
+    volume: FaultVolume,
+    /// Its part and its place on the platter, unless it is a scratch file.
+    file: Option<(Part, usize)>,
+    /// Whether more than the header was changed since the last sync.
+    pages_changed: bool,
+}
+
+impl Watched {
+    fn record(&mut self, change: Change) {
+        self.pages_changed |= !matches!(change, Change::Write(0, _));
+        if let Some((_, file)) = self.file {
+            self.volume.state().platter.files[file].unsynced.push(change);
+        }
+    }
+}
+
+impl Storage for Watched {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.volume.state().plan.admit(Op::Read, false)?;
+        self.live.read_at(offset, buffer)
+    }
+
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let needs_room = offset + bytes.len() as u64 > self.live.len()?;
+        let was_dark = self.volume.state().plan.is_dark();
+        let outcome = self.volume.state().plan.admit(Op::Write, needs_room);
+        if !was_dark {
+            let written = if outcome.is_ok() { bytes } else { &bytes[..bytes.len() / 2] };
+            self.live.write_at(offset, written)?;
+            self.record(Change::Write(offset as usize, written.to_vec()));
+        }
+        outcome
+    }
+
+    fn len(&self) -> io::Result<u64> {
+        self.live.len()
+    }
+
+    fn set_len(&mut self, len: u64) -> io::Result<()> {
+        self.volume.state().plan.admit(Op::Write, len > self.live.len()?)?;
+        self.live.set_len(len)?;
+        self.record(Change::SetLen(len as usize));
+        Ok(())
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        let mut state = self.volume.state();
+        state.plan.admit(Op::Sync, false)?;
+        let Some((part, file)) = self.file else { return Ok(()) };
+        let kind = match (part, std::mem::take(&mut self.pages_changed)) {
+            (Part::Journal, _) => SyncKind::Journal,
+            (Part::Main, true) => SyncKind::Pages,
+            (Part::Main, false) => SyncKind::Header,
+        };
+        if !state.plan.skipped.contains(&kind) {
+            state.platter.files[file].sync();
+        }
+        Ok(())
+    }
+}
