@@ -1,7 +1,6 @@
 //! What is durable, and what may or may not be.
 
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::SplitMix64;
+use metric_core::internal::Random;
 
 use crate::block::Part;
 
@@ -22,14 +21,14 @@ impl Change {
     }
 
     /// Applies some pieces of a write. Room that the file gains is otherwise zeros or noise.
-    fn tear(&self, file: &mut Vec<u8>, random: &mut SplitMix64) {
+    fn tear(&self, file: &mut Vec<u8>, random: &mut Random) {
         let Self::Write(offset, bytes) = self else { return self.apply(file) };
-        let noise = if random.random() { random.random() } else { 0 };
-        let end = offset + if random.random() { bytes.len() } else { bytes.len() / 2 };
+        let noise = if random.below(2) == 0 { random.bits() as u8 } else { 0 };
+        let end = offset + if random.below(2) == 0 { bytes.len() } else { bytes.len() / 2 };
         file.resize(file.len().max(end), noise);
-        let piece = [3, 64, 512, bytes.len() / 2 + 1][random.random_range(0..4)];
+        let piece = [3, 64, 512, bytes.len() / 2 + 1][random.below(4)];
         for (old, new) in file[*offset..].chunks_mut(piece).zip(bytes.chunks(piece)) {
-            if random.random() {
+            if random.below(2) == 0 {
                 old.iter_mut().zip(new).for_each(|(old, new)| *old = *new);
             }
         }
@@ -47,14 +46,14 @@ impl File {
         self.unsynced.drain(..).for_each(|change| change.apply(&mut self.durable));
     }
 
-    fn survivor(&self, random: &mut SplitMix64) -> Vec<u8> {
+    fn survivor(&self, random: &mut Random) -> Vec<u8> {
         // Left to chance one by one, all of many changes would hardly ever share a fate.
-        let kept = [0.0, 0.5, 0.5, 0.9, 1.0][random.random_range(0..5)];
+        let kept = [0.0, 0.5, 0.5, 0.9, 1.0][random.below(5)];
         let mut file = self.durable.clone();
         for change in &self.unsynced {
-            if random.random_bool(kept) {
+            if random.unit() < kept {
                 change.apply(&mut file);
-            } else if kept > 0.0 && random.random() {
+            } else if kept > 0.0 && random.below(2) == 0 {
                 change.tear(&mut file, random);
             }
         }
@@ -99,9 +98,9 @@ impl Platter {
     }
 
     pub(super) fn survivor(&self, seed: u64) -> [Option<Vec<u8>>; 2] {
-        let mut random = SplitMix64::seed_from_u64(seed);
+        let mut random = Random::new(seed);
         self.names.each_ref().map(|history| {
-            let file = history[random.random_range(0..history.len())]?;
+            let file = history[random.below(history.len())]?;
             Some(self.files[file].survivor(&mut random))
         })
     }

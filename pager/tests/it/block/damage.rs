@@ -1,12 +1,10 @@
 //! Damaged and foreign files and journals: the right state, or an error.
 
-use metric_core::{Error, Result};
+use metric_core::{Error, Result, internal::Random};
 use pager::block::{
     Class, MemoryVolume, Mode, Pager, Part, Tally, Volume,
     testing::{FaultVolume, reseal},
 };
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::SplitMix64;
 
 use super::{PAGE, ROOMY, TINY, id, numbered, open, overwrite, read_numbered};
 
@@ -163,13 +161,13 @@ fn sealed_nonsense_in_the_header_and_free_list_never_yields_a_page_twice() {
         }
         pager.commit(&tally)
     };
-    let (mut random, mut refused) = (SplitMix64::seed_from_u64(1), 0);
+    let (mut random, mut refused) = (Random::new(1), 0);
     for _ in 0..3000 {
         let mut image = volume.to_bytes();
-        let (page, at) = [(0, 16), (0, 20), (0, 24), (0, 28), (0, 48), (2, 8), (7, 8), (4, 0)]
-            [random.random_range(0..8)];
-        let value: u32 = [random.random_range(0..13), random.random(), u32::MAX, 1024]
-            [random.random_range(0..4)];
+        let (page, at) =
+            [(0, 16), (0, 20), (0, 24), (0, 28), (0, 48), (2, 8), (7, 8), (4, 0)][random.below(8)];
+        let value: u32 =
+            [random.below(13) as u32, random.bits() as u32, u32::MAX, 1024][random.below(4)];
         image[page * PAGE + at..][..4].copy_from_slice(&value.to_le_bytes());
         reseal(&mut image, PAGE, page as u32);
         let opened = open(&MemoryVolume::from_bytes(image), Mode::ReadWrite, usize::MAX);

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use metric_core::Result;
-use pager::block::{Class, Mode, PageId, Pager, Tally, testing::FaultVolume};
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::SplitMix64;
+use metric_core::{Result, internal::Random};
+use pager::block::{Class, Mode, PageId, Pager, Part, Tally, testing::FaultVolume};
 
 use super::{PAGE, ROOMY, TINY, id, open};
 
@@ -30,13 +28,13 @@ impl State {
         Ok(Self { root: pager.root()[0], pages, free })
     }
 
-    fn change(&mut self, pager: &mut Pager, count: usize, random: &mut SplitMix64) -> Result<()> {
+    fn change(&mut self, pager: &mut Pager, count: usize, random: &mut Random) -> Result<()> {
         let tally = Tally::default();
-        self.root = random.random();
+        self.root = random.bits() as u8;
         pager.root_mut()?[0] = self.root;
         for _ in 0..count {
-            let pick = random.random_range(0..self.pages.len().max(1));
-            let id = match (self.pages.keys().nth(pick).copied(), random.random_range(0..6)) {
+            let pick = random.below(self.pages.len().max(1));
+            let id = match (self.pages.keys().nth(pick).copied(), random.below(6)) {
                 (Some(id), 0) => {
                     pager.free(id, &tally)?;
                     self.pages.remove(&id);
@@ -53,7 +51,7 @@ impl State {
             };
             let page = pager.write(id, Class::Data, &tally)?;
             assert_eq!(*page, [self.pages[&id]; PAGE - 4]);
-            page.fill(random.random());
+            page.fill(random.bits() as u8);
             self.pages.insert(id, page[0]);
         }
         Ok(())
@@ -92,7 +90,7 @@ impl Outcome {
 }
 
 fn find(volume: &FaultVolume, mode: Mode) -> Result<Option<State>, String> {
-    if volume.bytes(pager::block::Part::Main).is_none() {
+    if volume.bytes(Part::Main).is_none() {
         return Ok(None);
     }
     match open(volume, mode, TINY).and_then(|pager| State::of(&pager)) {
@@ -133,11 +131,11 @@ const ROUNDS: [(usize, End); 15] = [
 /// Runs until the first error.
 pub(super) fn run(volume: &FaultVolume, seed: u64) -> (Outcome, Result<()>) {
     let mut outcome = Outcome::default();
-    let result = rounds(volume, &mut SplitMix64::seed_from_u64(seed), &mut outcome);
+    let result = rounds(volume, &mut Random::new(seed), &mut outcome);
     (outcome, result)
 }
 
-fn rounds(volume: &FaultVolume, random: &mut SplitMix64, outcome: &mut Outcome) -> Result<()> {
+fn rounds(volume: &FaultVolume, random: &mut Random, outcome: &mut Outcome) -> Result<()> {
     let (mut state, tally) = (State::default(), Tally::default());
     let mut pager = Pager::create(Box::new(volume.clone()), PAGE, TINY)?;
     for (changes, end) in ROUNDS {
