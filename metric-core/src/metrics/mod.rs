@@ -9,6 +9,8 @@ mod jensen_shannon;
 mod kernel;
 mod minkowski;
 mod sparse;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 pub use bits::{Hamming, Jaccard};
