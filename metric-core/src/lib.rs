@@ -2,8 +2,12 @@
 
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
+mod checker;
 mod codec;
 mod collector;
+#[cfg(any(test, feature = "testing"))]
+#[doc(hidden)]
+pub mod conformance;
 mod cost;
 mod error;
 mod frontier;
@@ -22,6 +26,7 @@ mod slack;
 mod space;
 mod totals;
 
+pub use checker::{Violation, check_metric};
 pub use cost::Cost;
 pub use error::{Error, Result};
 pub use index::{MetricIndex, MetricIndexExt, Owned, Results};
