@@ -2,7 +2,7 @@
 
 use super::{
     check_setting,
-    kernel::{BEYOND, Isa, Kernel, MALFORMED, check_size, compile, once},
+    kernel::{Isa, Kernel, MALFORMED, check_size, compile, leftover, once},
     require,
 };
 use crate::{
@@ -95,31 +95,26 @@ impl Hamming {
             8 => compile(Hash::<1>::new(query), level),
             16 => compile(Hash::<2>::new(query), level),
             32 => compile(Hash::<4>::new(query), level),
-            _ => compile(Differences(query.into()), level),
+            _ => compile(Differences(Bits::new(query)), level),
         }
     }
 }
 
 impl Jaccard {
     pub(super) fn kernel(query: &[u8], level: Level) -> Box<dyn Prepared> {
-        compile(Set(query.into()), level)
+        compile(Set(Bits::new(query)), level)
     }
 }
 
-/// The bits set in `a ^ b` and in `a | b`.
+/// The bits set in `a ^ b` and in `a | b`, over their whole words.
 #[inline(always)]
 fn count(a: &[u8], b: &[u8]) -> (u32, u32) {
     let (mut differing, mut either) = (0u64, 0u64);
-    let mut add = |x: u64, y: u64| {
+    for (x, y) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        let (x, y) = (u64::from_le_bytes(*x), u64::from_le_bytes(*y));
         differing = differing.wrapping_add((x ^ y).count_ones().into());
         either = either.wrapping_add((x | y).count_ones().into());
-    };
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks(), b.as_chunks());
-    for (x, y) in a.iter().zip(b) {
-        add(u64::from_le_bytes(*x), u64::from_le_bytes(*y));
     }
-    let word = |rest: &[u8]| rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    add(word(a_rest), word(b_rest));
     (differing as u32, either as u32)
 }
 
@@ -175,39 +170,50 @@ impl<const WORDS: usize> Kernel for Hash<WORDS> {
     }
 }
 
-struct Differences(Box<[u8]>);
+/// A bit string of any length.
+struct Bits {
+    bytes: Box<[u8]>,
+    leftover: [u8; 16],
+}
+
+impl Bits {
+    fn new(query: &[u8]) -> Self {
+        Self { bytes: query.into(), leftover: leftover(query) }
+    }
+
+    /// [`count`] against a string of the same length.
+    #[inline(always)]
+    fn count(&self, stored: &[u8]) -> (u32, u32) {
+        let whole = stored.len() / 16 * 16;
+        let (differing, either) = count(&self.bytes[..whole], &stored[..whole]);
+        let rest =
+            if whole < stored.len() { count(&self.leftover, &leftover(stored)) } else { (0, 0) };
+        (differing + rest.0, either + rest.1)
+    }
+}
+
+struct Differences(Bits);
 
 impl Kernel for Differences {
     const WIDE: bool = true;
 
     #[inline(always)]
-    fn measure<I: Isa>(&mut self, stored: &[u8], bound: f64) -> f64 {
-        if stored.len() != self.0.len() {
-            return MALFORMED;
-        }
-        let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<128>(), stored.as_chunks::<128>());
-        let mut total = 0;
-        for (a, b) in a.iter().zip(b) {
-            total += count(a, b).0;
-            if f64::from(total) > bound {
-                return BEYOND;
-            }
-        }
-        (total + count(a_rest, b_rest).0).into()
+    fn measure<I: Isa>(&mut self, stored: &[u8], _: f64) -> f64 {
+        if stored.len() == self.0.bytes.len() { self.0.count(stored).0.into() } else { MALFORMED }
     }
 }
 
-struct Set(Box<[u8]>);
+struct Set(Bits);
 
 impl Kernel for Set {
     const WIDE: bool = true;
 
     #[inline(always)]
     fn measure<I: Isa>(&mut self, stored: &[u8], _: f64) -> f64 {
-        if stored.len() != self.0.len() {
+        if stored.len() != self.0.bytes.len() {
             return MALFORMED;
         }
-        let (differing, either) = count(&self.0, stored);
+        let (differing, either) = self.0.count(stored);
         f64::from(differing) / f64::from(either.max(1))
     }
 }

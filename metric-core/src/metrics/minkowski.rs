@@ -2,7 +2,9 @@
 
 use std::marker::PhantomData;
 
-use super::kernel::{BEYOND, Fold, Isa, Kernel, Lanes, MALFORMED, Portable, compile, fold_terms};
+use super::kernel::{
+    BEYOND, Fold, Isa, Kernel, Lanes, MALFORMED, Portable, compile, fold_terms, leftover,
+};
 use crate::{Dense, Element, ElementType, Prepared, Slack, simd::Level};
 
 /// Coordinates that are folded in their own precision before they join an `f64` total. This keeps
@@ -54,7 +56,10 @@ pub(super) fn prepare<N: Norm>(
     level: Level,
 ) -> Box<dyn Prepared> {
     match element {
-        ElementType::U8 => compile(Bytes::<N>(query.into(), PhantomData), level),
+        ElementType::U8 => compile(
+            Bytes::<N> { query: query.into(), leftover: leftover(query), norm: PhantomData },
+            level,
+        ),
         ElementType::F32 => floats::<N, f32>(query, level),
         ElementType::F64 => floats::<N, f64>(query, level),
     }
@@ -168,11 +173,15 @@ impl<N: Norm, T: Element, Q: AsRef<[u8]> + 'static> Kernel for Floats<N, T, Q> {
 }
 
 /// Integer sums are exact in any order, so the compiler may vectorise them as it likes.
-struct Bytes<N>(Box<[u8]>, PhantomData<N>);
+struct Bytes<N> {
+    query: Box<[u8]>,
+    leftover: [u8; 16],
+    norm: PhantomData<N>,
+}
 
 impl<N: Norm> Bytes<N> {
     #[inline(always)]
-    fn block(a: &[u8], b: &[u8]) -> f64 {
+    fn block<const SIZE: usize>(a: &[u8; SIZE], b: &[u8; SIZE]) -> u64 {
         let (mut sum, mut greatest) = (0i32, 0u8);
         for (&x, &y) in a.iter().zip(b) {
             let difference = i32::from(x) - i32::from(y);
@@ -180,7 +189,7 @@ impl<N: Norm> Bytes<N> {
             sum = sum.wrapping_add(term);
             greatest = greatest.max(x.abs_diff(y));
         }
-        if N::FOLD == Fold::Max { greatest.into() } else { sum.into() }
+        if N::FOLD == Fold::Max { greatest.into() } else { sum as u64 }
     }
 }
 
@@ -189,18 +198,25 @@ impl<N: Norm> Kernel for Bytes<N> {
 
     #[inline(always)]
     fn measure<I: Isa>(&mut self, stored: &[u8], bound: f64) -> f64 {
-        if stored.len() != self.0.len() {
+        if stored.len() != self.query.len() {
             return MALFORMED;
         }
         let limit = N::raise(bound) + 1.0;
-        let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<BLOCK>(), stored.as_chunks::<BLOCK>());
-        let mut total = 0.0;
+        let ((a, a_rest), (b, b_rest)) =
+            (self.query.as_chunks::<BLOCK>(), stored.as_chunks::<BLOCK>());
+        let mut total = 0;
         for (a, b) in a.iter().zip(b) {
             total = N::FOLD.of(total, Self::block(a, b));
-            if total > limit {
+            if total as i64 as f64 > limit {
                 return BEYOND;
             }
         }
-        N::root(N::FOLD.of(total, Self::block(a_rest, b_rest)))
+        for (a, b) in a_rest.as_chunks::<16>().0.iter().zip(b_rest.as_chunks().0) {
+            total = N::FOLD.of(total, Self::block(a, b));
+        }
+        if !stored.len().is_multiple_of(16) {
+            total = N::FOLD.of(total, Self::block(&self.leftover, &leftover(stored)));
+        }
+        N::root(total as i64 as f64)
     }
 }

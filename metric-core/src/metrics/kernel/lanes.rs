@@ -63,24 +63,34 @@ pub(crate) fn fold_terms<L: Lanes, T: Element, const N: usize>(
     let width = L::COUNT * size_of::<T>();
     // Four running totals hide the latency of an addition.
     let mut totals = [[L::splat(0.0); N]; 4];
-    let (mut a, mut b) = (a, b);
+    let b = &b[..a.len()];
     macro_rules! take {
-        ($total:expr) => {
-            let terms = terms(L::load::<T>(a), L::load::<T>(b));
+        ($total:literal, $a:expr, $b:expr) => {
+            let terms = terms(L::load::<T>($a), L::load::<T>($b));
             for term in 0..N {
-                $total[term] = $total[term].join(terms[term], fold);
+                totals[$total][term] = totals[$total][term].join(terms[term], fold);
             }
-            (a, b) = (&a[width.min(a.len())..], &b[width.min(b.len())..]);
         };
     }
-    while a.len() >= 4 * width && b.len() >= 4 * width {
-        take!(totals[0]);
-        take!(totals[1]);
-        take!(totals[2]);
-        take!(totals[3]);
+    let (a_fours, b_fours) = (a.chunks_exact(4 * width), b.chunks_exact(4 * width));
+    let (mut a, mut b) = (a_fours.remainder(), b_fours.remainder());
+    for (a, b) in a_fours.zip(b_fours) {
+        take!(0, &a[..width], &b[..width]);
+        take!(1, &a[width..2 * width], &b[width..2 * width]);
+        take!(2, &a[2 * width..3 * width], &b[2 * width..3 * width]);
+        take!(3, &a[3 * width..], &b[3 * width..]);
     }
-    while !a.is_empty() {
-        take!(totals[0]);
+    if a.len() >= 2 * width {
+        take!(0, &a[..width], &b[..width]);
+        take!(1, &a[width..2 * width], &b[width..2 * width]);
+        (a, b) = (&a[2 * width..], &b[2 * width..]);
+    }
+    if a.len() >= width {
+        take!(2, &a[..width], &b[..width]);
+        (a, b) = (&a[width..], &b[width..]);
+    }
+    if !a.is_empty() {
+        take!(3, a, b);
     }
     let [p, q, r, s] = totals;
     let mut folded = [0.0; N];

@@ -54,6 +54,32 @@ pub(super) fn check_size(encoded: &[u8], size: usize) -> Result<()> {
     if encoded.len() == size { Ok(()) } else { Err(malformed()) }
 }
 
+/// The bytes after the last whole 16, in an order that depends only on the length, among zeros.
+/// Overlapping loads fetch them without a loop.
+#[inline(always)]
+pub(super) fn leftover(bytes: &[u8]) -> [u8; 16] {
+    let count = bytes.len() % 16;
+    let (low, high) = if let Some(last) = bytes.last_chunk::<16>() {
+        const MASKS: [[u8; 16]; 2] = [[0; 16], [u8::MAX; 16]];
+        let mask = &MASKS.as_flattened()[count..][..16];
+        let (last, mask) = (bytemuck::cast::<_, [u64; 2]>(*last), mask.as_chunks().0);
+        (last[0] & u64::from_ne_bytes(mask[0]), last[1] & u64::from_ne_bytes(mask[1]))
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        (
+            u64::from_le_bytes(*first),
+            u64::from_le_bytes(*last).unbounded_shr(8 * (16 - count as u32)),
+        )
+    } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        (
+            u32::from_le_bytes(*first).into(),
+            u64::from(u32::from_le_bytes(*last)) >> (8 * (8 - count)),
+        )
+    } else {
+        (bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0)
+    };
+    bytemuck::cast([low, high])
+}
+
 #[cold]
 #[inline(never)]
 fn malformed() -> Error {
