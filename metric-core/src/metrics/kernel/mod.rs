@@ -20,6 +20,7 @@ pub(super) const MALFORMED: f64 = f64::NAN;
 /// inlined code is compiled for the caller's instruction set.
 pub(super) trait Kernel: 'static {
     /// Whether AVX-512 gains enough over AVX2 to be worth another copy of the code.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     const WIDE: bool = false;
 
     /// As [`Prepared::distance`].
