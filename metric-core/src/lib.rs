@@ -22,6 +22,7 @@ mod query;
 mod random;
 mod scan;
 mod simd;
+mod sketch;
 mod slack;
 mod space;
 mod totals;
@@ -58,6 +59,13 @@ pub mod internal {
         space::{Ruler, Space, encode},
         totals::Totals,
     };
+
+    /// Lower bounds of distances, from a few bytes per object.
+    pub mod sketch {
+        pub use crate::sketch::{
+            Bounds, Cells, Cut, Hit, MAX_WIDTH, MIN_WIDTH, Packing, Sieve, Sketch, Sketcher, tile,
+        };
+    }
 
     /// Serde values as bytes.
     pub mod codec {

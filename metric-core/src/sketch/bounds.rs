@@ -1,0 +1,106 @@
+//! Boxes around sketches.
+
+use super::{MAX_WIDTH, Sketch};
+
+/// What the bytes of a sketch are, which decides what lies between two sketches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cells {
+    /// Each bit is a column.
+    Bits,
+    /// Each byte is a column.
+    Bytes,
+    /// Each little-endian pair of bytes is a column.
+    Words,
+}
+
+/// The least and the greatest value of each column among some sketches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    /// The least values.
+    pub low: Sketch,
+    /// The greatest values.
+    pub high: Sketch,
+}
+
+impl Bounds {
+    /// The box of one sketch.
+    #[inline]
+    pub fn of(sketch: &Sketch) -> Self {
+        Self { low: *sketch, high: *sketch }
+    }
+}
+
+impl Cells {
+    /// The columns in `width` bytes.
+    pub(super) fn columns(self, width: usize) -> usize {
+        match self {
+            Self::Bits => width * 8,
+            Self::Bytes => width,
+            Self::Words => width / 2,
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(self, sketch: &Sketch, column: usize) -> u16 {
+        match self {
+            Self::Bits => u16::from(sketch[column / 8] >> (column % 8) & 1),
+            Self::Bytes => sketch[column].into(),
+            Self::Words => u16::from_le_bytes([sketch[2 * column], sketch[2 * column + 1]]),
+        }
+    }
+
+    /// The least box that holds both.
+    #[inline]
+    pub fn union(self, a: &Bounds, b: &Bounds) -> Bounds {
+        let (low, high) = match self {
+            Self::Bits => {
+                (bytewise(&a.low, &b.low, |x, y| x & y), bytewise(&a.high, &b.high, |x, y| x | y))
+            }
+            Self::Bytes => (bytewise(&a.low, &b.low, u8::min), bytewise(&a.high, &b.high, u8::max)),
+            Self::Words => {
+                (wordwise(&a.low, &b.low, u16::min), wordwise(&a.high, &b.high, u16::max))
+            }
+        };
+        Bounds { low, high }
+    }
+
+    /// The least box that holds all, if there are any.
+    pub fn enclose(self, boxes: impl IntoIterator<Item = Bounds>) -> Option<Bounds> {
+        boxes.into_iter().reduce(|all, next| self.union(&all, &next))
+    }
+
+    /// Whether `inner` lies within `outer`.
+    #[inline]
+    pub fn holds(self, outer: &Bounds, inner: &Bounds) -> bool {
+        self.union(outer, inner) == *outer
+    }
+
+    /// The sum of the box's sides.
+    pub fn extent(self, bounds: &Bounds) -> u32 {
+        let sides = bounds.low.iter().zip(&bounds.high);
+        match self {
+            Self::Bits => sides.map(|(low, high)| (low ^ high).count_ones()).sum(),
+            Self::Bytes => sides.map(|(low, high)| u32::from(low.abs_diff(*high))).sum(),
+            Self::Words => {
+                let side =
+                    |column| self.get(&bounds.low, column).abs_diff(self.get(&bounds.high, column));
+                (0..MAX_WIDTH / 2).map(|column| u32::from(side(column))).sum()
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn bytewise(a: &Sketch, b: &Sketch, op: impl Fn(u8, u8) -> u8) -> Sketch {
+    let mut out = *a;
+    out.iter_mut().zip(b).for_each(|(a, b)| *a = op(*a, *b));
+    out
+}
+
+#[inline(always)]
+fn wordwise(a: &Sketch, b: &Sketch, op: impl Fn(u16, u16) -> u16) -> Sketch {
+    let (mut a, b): ([u16; MAX_WIDTH / 2], [u16; MAX_WIDTH / 2]) =
+        (bytemuck::cast(*a), bytemuck::cast(*b));
+    a.iter_mut().zip(b).for_each(|(a, b)| *a = op(u16::from_le(*a), u16::from_le(b)).to_le());
+    bytemuck::cast(a)
+}

@@ -1,0 +1,229 @@
+//! The scores of a tile against a query, written once for every SIMD level.
+//!
+//! The query is a box, and so is what it is scored against: a sketch is the box whose corners are
+//! equal. A score never falls when either box shrinks, so a box scores no more than any sketch in it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cells, Hit, MAX_WIDTH, lanes::Lanes, tile};
+
+/// What each pair of byte cells is multiplied by in a score.
+pub(super) type Weights = [u16; MAX_WIDTH / 2];
+
+pub(super) const EVEN: Weights = [1; MAX_WIDTH / 2];
+
+/// The greatest weight at which 64 squared gaps still fit 32 bits.
+pub(super) const MAX_WEIGHT: u16 = 2048;
+
+/// How gaps between cells add up to a score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Norm {
+    Sum,
+    Squares,
+    Largest,
+}
+
+/// A kind of score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Rule {
+    /// Gaps between byte cells.
+    Coarse(Norm),
+    /// Gaps between 16-bit cells.
+    Fine(Norm),
+    /// Differing bits.
+    Bits,
+    /// Letter counts in unary. The last four bytes hold the length, likewise.
+    UnaryLetters,
+    /// Letter counts in bytes. The last four bytes sum to the length.
+    CountedLetters,
+}
+
+impl Rule {
+    #[inline]
+    pub(super) fn cells(self) -> Cells {
+        match self {
+            Self::Coarse(_) | Self::CountedLetters => Cells::Bytes,
+            Self::Fine(_) => Cells::Words,
+            Self::Bits | Self::UnaryLetters => Cells::Bits,
+        }
+    }
+
+    /// A rule on the same cells to which every column adds.
+    pub(super) fn for_growth(self) -> Self {
+        match self {
+            Self::Coarse(Norm::Largest) | Self::CountedLetters => Self::Coarse(Norm::Sum),
+            Self::Fine(_) => Self::Fine(Norm::Sum),
+            Self::UnaryLetters => Self::Bits,
+            other => other,
+        }
+    }
+
+    /// The square of the width of a column's cells, relative to the other columns.
+    pub(super) fn squared_step(self, weights: &Weights, column: usize) -> f32 {
+        match self {
+            Self::Coarse(Norm::Squares) => weights[column / 2].into(),
+            Self::Coarse(Norm::Sum) => f32::from(weights[column / 2]).powi(2),
+            _ => 1.0,
+        }
+    }
+}
+
+/// Four bytes of the query, as they meet a 32-bit lane.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Quad {
+    pub(super) low: u32,
+    pub(super) high: u32,
+    pub(super) weights: u32,
+}
+
+/// One call of the filter.
+#[derive(Clone, Copy)]
+pub(super) struct Pass<'a> {
+    pub(super) rule: Rule,
+    pub(super) query: &'a [Quad],
+    pub(super) tiles: &'a [u8],
+    pub(super) count: usize,
+    pub(super) limit: u32,
+}
+
+/// The low and the high corners of 16 boxes.
+type Corners<'a> = (&'a [[u8; 64]], &'a [[u8; 64]]);
+
+/// Appends the rows that score at most the limit.
+#[inline(always)]
+pub(super) fn run<L: Lanes, const BOXES: bool>(l: L, pass: &Pass<'_>, hits: &mut Vec<Hit>) {
+    // A macro and not a closure, which would not take on the caller's instruction set.
+    macro_rules! each_tile {
+        ($score:ident($($rule:expr)?)) => {{
+            let (quads, limit) = (pass.query.len(), l.splat32(pass.limit));
+            let mut vectors = pass.tiles.as_chunks::<64>().0;
+            let mut first = 0;
+            while first < pass.count {
+                let Some((tile, rest)) = vectors.split_at_checked(quads << u8::from(BOXES)) else { return };
+                let corners = if BOXES { tile.split_at(quads) } else { (tile, tile) };
+                let scores = $score(l, pass.query, corners, $($rule)?);
+                let passed = l.at_most32(scores, limit);
+                if passed != 0 {
+                    report(l.to_array(scores), passed, first, pass.count, hits);
+                }
+                (vectors, first) = (rest, first + tile::ROWS);
+            }
+        }};
+    }
+    // Each arm passes a constant, so that no rule is looked at inside a loop.
+    match pass.rule {
+        Rule::Coarse(Norm::Sum) => each_tile!(coarse(Norm::Sum)),
+        Rule::Coarse(Norm::Squares) => each_tile!(coarse(Norm::Squares)),
+        Rule::Coarse(Norm::Largest) => each_tile!(coarse(Norm::Largest)),
+        Rule::Fine(Norm::Sum) => each_tile!(fine(Norm::Sum)),
+        Rule::Fine(Norm::Squares) => each_tile!(fine(Norm::Squares)),
+        Rule::Fine(Norm::Largest) => each_tile!(fine(Norm::Largest)),
+        Rule::Bits => each_tile!(bits()),
+        Rule::UnaryLetters => each_tile!(letters(Cells::Bits)),
+        Rule::CountedLetters => each_tile!(letters(Cells::Bytes)),
+    }
+}
+
+#[inline(always)]
+fn report(scores: [u32; 16], passed: u16, first: usize, count: usize, hits: &mut Vec<Hit>) {
+    let mut passed = u32::from(passed) & ((1 << (count - first).min(tile::ROWS)) - 1);
+    while passed != 0 {
+        let lane = passed.trailing_zeros() as usize % tile::ROWS;
+        hits.push(Hit::new(scores[lane], first + lane));
+        passed &= passed - 1;
+    }
+}
+
+#[inline(always)]
+fn coarse<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, norm: Norm) -> L::Vector {
+    let mut score = l.splat32(0);
+    for (quad, (low, high)) in query.iter().zip(low.iter().zip(high)) {
+        let gaps = l.or(
+            l.sub8(l.splat32(quad.low), l.load(high)),
+            l.sub8(l.load(low), l.splat32(quad.high)),
+        );
+        score = match norm {
+            Norm::Sum => l.add32(
+                score,
+                l.dot16(l.dot8(gaps, l.splat32(0x0101_0101)), l.splat32(quad.weights)),
+            ),
+            Norm::Squares => {
+                let gaps = l.min8(gaps, l.splat32(0x7f7f_7f7f));
+                l.add32(score, l.dot16(l.dot8(gaps, gaps), l.splat32(quad.weights)))
+            }
+            Norm::Largest => l.max8(score, gaps),
+        };
+    }
+    if norm == Norm::Largest {
+        score = l.max8(score, l.next_byte(l.next_byte(score)));
+        score = l.and(l.max8(score, l.next_byte(score)), l.splat32(0xff));
+    }
+    score
+}
+
+/// Squares are for at most 16 columns, whose gaps, cut to 14 bits, sum to less than 2^32.
+#[inline(always)]
+fn fine<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, norm: Norm) -> L::Vector {
+    let mut score = l.splat32(0);
+    for (quad, (low, high)) in query.iter().zip(low.iter().zip(high)) {
+        let gaps = l.or(
+            l.sub16(l.splat32(quad.low), l.load(high)),
+            l.sub16(l.load(low), l.splat32(quad.high)),
+        );
+        score = match norm {
+            Norm::Sum => l.add32(
+                score,
+                l.dot16(l.min16(gaps, l.splat32(0x7fff_7fff)), l.splat32(0x0001_0001)),
+            ),
+            Norm::Squares => {
+                let gaps = l.min16(gaps, l.splat32(0x3fff_3fff));
+                l.add32(score, l.dot16(gaps, gaps))
+            }
+            Norm::Largest => l.max16(score, gaps),
+        };
+    }
+    if norm == Norm::Largest {
+        score = l.and(l.max16(score, l.next_byte(l.next_byte(score))), l.splat32(0xffff));
+    }
+    score
+}
+
+#[inline(always)]
+fn bits<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>) -> L::Vector {
+    let mut score = l.splat32(0);
+    for (quad, (low, high)) in query.iter().zip(low.iter().zip(high)) {
+        let query = l.splat32(quad.low);
+        let differing = l.or(l.without(query, l.load(high)), l.without(l.load(low), query));
+        score = l.add32(score, l.count_ones32(differing));
+    }
+    score
+}
+
+/// An edit drops at most one letter and adds at most one. So the distance is at least the letters
+/// that must be dropped plus the growth in length, and at least those that must be added plus the
+/// loss in length. Each term is undercounted where a count saturates or letters share a bucket.
+#[inline(always)]
+fn letters<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, cells: Cells) -> L::Vector {
+    let (mut dropped, mut added) = (l.splat32(0), l.splat32(0));
+    let (Some((length, query)), Some(shortest), Some(longest)) =
+        (query.split_last(), low.last(), high.last())
+    else {
+        return dropped;
+    };
+    for (quad, (low, high)) in query.iter().zip(low.iter().zip(high)) {
+        dropped = l.add32(dropped, excess(l, l.splat32(quad.low), l.load(high), cells));
+        added = l.add32(added, excess(l, l.load(low), l.splat32(quad.low), cells));
+    }
+    let growth = excess(l, l.load(shortest), l.splat32(length.low), cells);
+    let loss = excess(l, l.splat32(length.low), l.load(longest), cells);
+    l.max32(l.add32(dropped, growth), l.add32(added, loss))
+}
+
+/// By how much the cells of `a` exceed those of `b`, summed over each lane.
+#[inline(always)]
+fn excess<L: Lanes>(l: L, a: L::Vector, b: L::Vector, cells: Cells) -> L::Vector {
+    match cells {
+        Cells::Bits => l.count_ones32(l.without(a, b)),
+        _ => l.dot16(l.dot8(l.sub8(a, b), l.splat32(0x0101_0101)), l.splat32(0x0001_0001)),
+    }
+}

@@ -1,0 +1,44 @@
+//! The operations of the filter on a 64-byte vector, at each SIMD level.
+//!
+//! They are written by hand because the portable SIMD crates do not offer the multiply-and-add of
+//! bytes that the Euclidean score is made of.
+
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(super) use portable::Portable;
+#[cfg(target_arch = "x86_64")]
+pub(super) use x86::{Avx2, Avx512};
+
+/// Proof that an instruction set is there, and its operations. Suffixes give the bits of a lane;
+/// all lanes are unsigned, and subtraction saturates at zero.
+pub(super) trait Lanes: Copy {
+    type Vector: Copy;
+
+    fn load(self, bytes: &[u8; 64]) -> Self::Vector;
+    fn splat32(self, value: u32) -> Self::Vector;
+    fn to_array(self, a: Self::Vector) -> [u32; 16];
+    /// A bit for each 32-bit lane of `a` that is at most that of `b`.
+    fn at_most32(self, a: Self::Vector, b: Self::Vector) -> u16;
+
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The bits of `a` that `b` lacks.
+    fn without(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Each 32-bit lane, moved down by a byte.
+    fn next_byte(self, a: Self::Vector) -> Self::Vector;
+    /// Products of bytes, summed in pairs. Those of `b` are below 128, and no sum reaches 2^15.
+    fn dot8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Products of 16-bit lanes, all below 2^15, summed in pairs.
+    fn dot16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn count_ones32(self, a: Self::Vector) -> Self::Vector;
+}

@@ -1,0 +1,179 @@
+//! For every kind of sketch: the bound never exceeds the distance, also outside the learnt range;
+//! every SIMD level scores alike; and the bound is tight enough to be of use.
+
+use std::borrow::Borrow;
+
+use rstest::rstest;
+
+use super::*;
+use crate::{
+    Owned,
+    conformance::generate::{self, Region},
+    prelude::*,
+    simd::Level,
+    space::encode,
+};
+
+const ROWS: usize = 70;
+
+fn scores(test: impl Fn(&Sieve, &mut Vec<Hit>), sieve: &Sieve) -> Vec<u32> {
+    let at = |level| {
+        let mut hits = Vec::new();
+        test(&sieve.at(level), &mut hits);
+        hits.into_iter().map(Hit::score).collect::<Vec<_>>()
+    };
+    let scalar = at(Level::Scalar);
+    Level::available().into_iter().for_each(|level| assert_eq!(at(level), scalar, "{level:?}"));
+    scalar
+}
+
+/// Gives the share of usual pairs that are ruled out at a third of their distance.
+fn verify<M: Metric>(
+    metric: M,
+    room: usize,
+    mut draw: impl FnMut(&mut Random, Region) -> Owned<M::Object>,
+) -> f64 {
+    let (space, random) = (Space::new(&metric), &mut Random::new(room as u64));
+    let mut object =
+        |random: &mut Random, region| encode(&metric, draw(random, region).borrow()).unwrap();
+    let sample: Vec<_> = (0..200).map(|_| object(random, Region::Usual)).collect();
+    let learnt = Sketcher::learn(&space, &sample, room, random).unwrap();
+    let sketcher = Sketcher::from_bytes(&learnt.to_bytes().unwrap()).unwrap();
+    let (width, cells) = (sketcher.width(), sketcher.cells());
+    assert!(width <= room);
+
+    let region = |row: usize| if row < ROWS / 2 { Region::Usual } else { Region::Outlying };
+    let objects: Vec<_> = (0..ROWS).map(|row| object(random, region(row))).collect();
+    let (mut tiles, mut boxes) =
+        (vec![0; tile::size(ROWS, width)], vec![0; 2 * tile::size(ROWS, width)]);
+    let mut all = None;
+    for (row, object) in objects.iter().enumerate() {
+        let sketch = sketcher.sketch(&space, object).unwrap();
+        assert!(sketcher.describes(&space, object, &sketch).unwrap());
+        tile::set(&mut tiles, row, width, &sketch);
+        // Box n holds the rows up to n.
+        all = cells.enclose(all.into_iter().chain([Bounds::of(&sketch)]));
+        assert_eq!(all, Some(tile::enclose(&tiles, row + 1, width, cells)));
+        tile::set_box(&mut boxes, row, width, &all.unwrap());
+    }
+
+    let (mut ruled_out, mut pairs) = (0, 0);
+    for (index, query) in objects.iter().enumerate() {
+        let sieve = sketcher.sieve(&space, query).unwrap();
+        let of_rows = scores(|sieve, hits| sieve.rows(&tiles, ROWS, u32::MAX, hits), &sieve);
+        let of_boxes = scores(|sieve, hits| sieve.boxes(&boxes, ROWS, u32::MAX, hits), &sieve);
+        let middle = of_rows[ROWS / 4];
+        let passing = scores(|sieve, hits| sieve.rows(&tiles, ROWS, middle, hits), &sieve);
+        assert!(passing.iter().eq(of_rows.iter().filter(|&&score| score <= middle)));
+        for (row, object) in objects.iter().enumerate() {
+            let distance = space.distance(query, object).unwrap();
+            assert!(
+                of_rows[row] <= sieve.limit(distance),
+                "{}: {index} and {row} at {distance}",
+                metric.name()
+            );
+            assert!(of_boxes[row..].iter().all(|&score| score <= of_rows[row]));
+            if index.max(row) < ROWS / 2 && distance > 0.0 {
+                pairs += 1;
+                ruled_out += usize::from(of_rows[row] > sieve.limit(distance / 3.0));
+            }
+        }
+    }
+    ruled_out as f64 / f64::from(pairs)
+}
+
+fn positive(random: &mut Random, region: Region, dimension: usize) -> Vec<f64> {
+    generate::vector(random, region, dimension)
+        .into_iter()
+        .map(|value| value.abs() + 1e-9)
+        .collect()
+}
+
+#[rstest]
+fn letter_counts_bound_edit_distances(#[values(8, 16, 64)] room: usize) {
+    let long = |random: &mut Random, region| {
+        (0..random.below(400)).map(|_| generate::word(random, region)).collect()
+    };
+    assert!(verify(Levenshtein, room, generate::word) > 0.8);
+    assert!(verify(Damerau, room, generate::word) > 0.8);
+    assert!(
+        verify(ByteLevenshtein, room, |random, region| generate::word(random, region).into_bytes())
+            > 0.8
+    );
+    assert!(verify(Levenshtein, room, long) > 0.3);
+}
+
+#[rstest]
+fn coordinates_and_axes_bound_vectors(
+    #[values(1, 3, 8, 15, 100)] dimension: usize,
+    #[values(8, 64)] room: usize,
+    #[values(1e-30, 1.0, 1e30)] scale: f64,
+) {
+    let draw = |random: &mut Random, region| {
+        positive(random, region, dimension).iter().map(|x| x * scale).collect()
+    };
+    let shares = [
+        verify(L1::<f64>::new(dimension), room, draw),
+        verify(L2::<f64>::new(dimension), room, draw),
+        verify(Linf::<f64>::new(dimension), room, draw),
+        verify(Angle::<f64>::new(dimension), room, draw),
+        verify(JensenShannon::<f64>::new(dimension), room, draw),
+    ];
+    if (2..room).contains(&dimension) {
+        assert!(shares.iter().all(|&share| share > 0.7), "{shares:?}");
+    }
+}
+
+#[rstest]
+fn axes_find_a_plane_far_from_the_origin(#[values(40, 2500)] dimension: usize) {
+    let draw = |random: &mut Random, region| {
+        let plane = generate::vector(random, region, 2);
+        (0..dimension)
+            .map(|i| (1e3 + plane[0] + plane[1] * (i * 3 / dimension) as f64) as f32)
+            .collect()
+    };
+    assert!(verify(L2::<f32>::new(dimension), 16, draw) > 0.9);
+}
+
+#[rstest]
+fn bits_bound_bit_strings(#[values(1, 8, 21, 200)] bytes: usize, #[values(8, 64)] room: usize) {
+    let draw = |random: &mut Random, region| generate::bit_string(random, region, bytes);
+    let shares =
+        [verify(Hamming::new(bytes * 8), room, draw), verify(Jaccard::new(bytes * 8), room, draw)];
+    assert!(bytes > room || shares.iter().all(|&share| share > 0.9), "{shares:?}");
+}
+
+#[test]
+fn chords_bound_great_circles() {
+    assert!(verify(Haversine, 64, generate::place) > 0.9);
+}
+
+#[rstest]
+fn pivots_bound_any_metric(#[values(8, 64)] room: usize) {
+    let edits = FnMetric::new("edits", |a: &str, b: &str| Levenshtein.distance(a, b));
+    let gap = FnMetric::new("gap", |a: &f32, b: &f32| f64::from((a - b).abs()));
+    assert!(verify(edits, room, generate::word) > 0.6);
+    assert!(verify(gap, room, |random, region| generate::grid_point(random, region, 1)[0]) > 0.9);
+    verify(SparseAngle::<f32>::new(), room, generate::sparse_vector);
+}
+
+#[rstest]
+fn carving_keeps_every_item_and_respects_the_capacity(
+    #[values(Packing::Exact, Packing::Even)] packing: Packing,
+) {
+    let (metric, mut random) = (Hamming::new(64), Random::new(1));
+    let sketcher = Sketcher::learn(&Space::new(&metric), &[], 8, &mut random).unwrap();
+    for (count, mask) in [(0, 0), (1, 0), (33, 0), (1000, 0), (1000, 3), (1000, 255)] {
+        let sketches: Vec<Sketch> =
+            (0..count).map(|_| [random.bits() as u8 & mask; MAX_WIDTH]).collect();
+        let mut order: Vec<usize> = (0..count).collect();
+        let groups =
+            sketcher.carve(&mut order, |i| (&sketches[i], &sketches[i]), |_| 1, 32, packing);
+        order.sort_unstable();
+        assert!(order.into_iter().eq(0..count) && groups.iter().sum::<usize>() == count);
+        assert!(
+            groups.iter().all(|size| (1..=32).contains(size)) && groups.len() <= count.div_ceil(16)
+        );
+        assert!(packing == Packing::Even || groups.iter().rev().skip(1).all(|&size| size == 32));
+    }
+}
