@@ -1,5 +1,53 @@
 //! A crash-safe block file, and the store that exact similarity indexes are built on.
+//!
+//! [`block`] is a file of pages with a cache, checksums and atomic commits, and can be used alone.
+//! [`Index`] is the store above it. Programs reach it through an index crate, such as `boldsc`,
+//! which names it for one algorithm and re-exports the options here.
+//!
+//! ```
+//! use pager::{OpenOptions, PageSize, StoreOptions};
+//!
+//! // Stored in the file, as part of an index's options.
+//! let mut store = StoreOptions::default();
+//! store.page_size = PageSize::Bytes(16 << 10);
+//! assert_ne!(store, StoreOptions::paper());
+//!
+//! // Chosen at each opening.
+//! let open = OpenOptions::default().cache(16 << 20).read_only();
+//! assert_ne!(open, OpenOptions::default());
+//! ```
 
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
 pub mod block;
+mod store;
+#[cfg(feature = "testing")]
+#[doc(hidden)]
+pub mod testing;
+
+pub use store::{Index, Manifest, OpenOptions, PageSize, Route, Sketching, StoreOptions, describe};
+
+/// What the index crates of this workspace build on. It is not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        block::PageId,
+        choices, settings,
+        store::{
+            Algorithm, Audit, Body, Bucket, Entry, Family, Fields, Guard, MAX_AUX, Probe,
+            RECORD_OVERHEAD, Reader, Record, Role, Setting, Settings, Spelled, Spill, Standing,
+            Writer, load_state, page_number, parse_settings, refill_buckets, save_state,
+        },
+    };
+}
+
+/// What every index crate re-exports, so that a program needs no other dependency.
+#[doc(hidden)]
+pub mod shared {
+    pub use metric_core::{
+        self, Answer, Cost, Error, Info, Metric, MetricIndex, Neighbor, Pair, Result, Search,
+        Shape, prelude,
+    };
+
+    pub use crate::{Index, OpenOptions, PageSize, Route, Sketching, StoreOptions};
+}

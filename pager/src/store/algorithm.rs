@@ -1,0 +1,85 @@
+//! What an index supplies to the store.
+
+use std::fmt::Debug;
+
+use metric_core::{Error, Result, Shape, internal::codec};
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{Audit, Entry, Probe, RECORD_OVERHEAD, Reader, Settings, Writer};
+use crate::block::PageId;
+
+/// A way of arranging objects in buckets and of finding them again.
+///
+/// Any method may fail or panic half-way: the store then blocks the index until a rollback, which
+/// loads the algorithm anew.
+pub trait Algorithm: Debug + Send + Sync {
+    /// Puts a new object into a bucket.
+    fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()>;
+
+    /// Takes the object in this slot out, and discards it.
+    fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()>;
+
+    /// Offers the probe every object that may lie within its radius, each at most once.
+    fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()>;
+
+    /// Verifies the structure, and claims each of its buckets.
+    fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape>;
+
+    /// What [`Family::load`] needs, at each commit. See [`save_state`].
+    fn save(&self) -> Result<Vec<u8>>;
+
+    /// The size above which an object goes to an overflow chain, given a bucket's capacity. By
+    /// default four objects fit a bucket, with 32 bytes beside each and a head of 64.
+    fn inline_limit(&self, capacity: usize) -> usize {
+        (capacity - 64) / 4 - 32 - RECORD_OVERHEAD
+    }
+
+    /// Called when a sketcher has been learnt and no bucket has sketches yet. Every object must
+    /// pass through [`Writer::drain`] and [`Writer::fill`], and nothing else may change a bucket
+    /// of objects. By default each goes back to the bucket that it came from.
+    fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
+        refill_buckets(writer)
+    }
+
+    /// The memory that the algorithm holds.
+    fn resident_bytes(&self) -> u64 {
+        0
+    }
+}
+
+/// An [`Algorithm`] with its name and its options.
+pub trait Family: Algorithm + Sized + 'static {
+    /// The kind of index, as files record it.
+    const NAME: &'static str;
+
+    /// Its parameters and policies.
+    type Options: Settings;
+
+    /// The algorithm of an index that saved `state`, which is empty for a new index.
+    fn load(options: Self::Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Self>;
+}
+
+/// The default of [`Algorithm::regroup`].
+pub fn refill_buckets(writer: &mut Writer<'_, '_>) -> Result<()> {
+    for page in writer.all_buckets()? {
+        let entries = writer.drain(page)?;
+        writer.fill(page, entries)?;
+    }
+    Ok(())
+}
+
+/// A serde value as an algorithm's state.
+pub fn save_state<T: Serialize>(state: &T) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    codec::encode(state, &mut bytes).map_err(Error::Limit)?;
+    Ok(bytes)
+}
+
+/// Reads what [`save_state`] wrote. A new index gets the default.
+pub fn load_state<T: DeserializeOwned + Default>(state: &[u8]) -> Result<T> {
+    if state.is_empty() {
+        return Ok(T::default());
+    }
+    codec::decode(state)
+        .map_err(|cause| Error::damaged(format!("the index's state cannot be read: {cause}")))
+}

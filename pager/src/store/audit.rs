@@ -1,0 +1,133 @@
+//! The check of a whole index: every page has exactly one owner, and every object is where the
+//! directory and the sketch filter say.
+
+use metric_core::{Result, Shape, internal::ensure_sound};
+
+use super::{Algorithm, Body, Bucket, Reader, Role, Standing};
+use crate::block::{Class, PageId};
+
+/// A check in progress.
+#[derive(Debug)]
+pub struct Audit<'s, 'm> {
+    reader: Reader<'s, 'm>,
+    claimed: Vec<bool>,
+    objects: u64,
+    blocks: u64,
+    index_pages: u64,
+    used_bytes: u64,
+}
+
+impl<'s, 'm> Audit<'s, 'm> {
+    /// The store.
+    pub fn read(&self) -> Reader<'s, 'm> {
+        self.reader
+    }
+
+    /// Whether a page has been claimed.
+    pub fn is_claimed(&self, id: PageId) -> bool {
+        self.claimed.get(id.get() as usize) == Some(&true)
+    }
+
+    /// Claims a bucket for the algorithm, and verifies its records, their chains, their directory
+    /// entries and their sketches. Claiming a page twice is damage, so a cycle ends here.
+    pub fn claim(&mut self, id: PageId) -> Result<Bucket<'s>> {
+        self.own(id)?;
+        let (reader, tally) = (self.reader, &self.reader.meter.tally);
+        let bucket = reader.bucket(id)?;
+        bucket.check()?;
+        (self.index_pages, self.used_bytes) =
+            (self.index_pages + 1, self.used_bytes + bucket.used() as u64);
+        let mut ids = Vec::new();
+        for record in bucket.records() {
+            let record = record?;
+            if let Body::Overflow(chain) = record.body {
+                let pages = chain.pages(&reader.store.pager, Class::Data, tally)?;
+                self.index_pages += pages.len() as u64;
+                self.used_bytes += u64::from(chain.len);
+                pages.into_iter().try_for_each(|page| self.own(page))?;
+            }
+            if record.standing == Standing::Object {
+                let listed =
+                    bucket.role() != Role::Routing && reader.page_of(record.id)? == Some(id);
+                ensure_sound!(
+                    listed,
+                    "object {} is on page {id}, but not by the directory",
+                    record.id
+                );
+                ids.push(record.id);
+            }
+        }
+        ids.sort_unstable();
+        ensure_sound!(ids.is_sorted_by(|a, b| a < b), "page {id} holds an id twice");
+        self.objects += ids.len() as u64;
+        if let Some(filter) =
+            reader.store.filter.as_ref().filter(|_| bucket.role() != Role::Routing)
+        {
+            self.blocks += filter.check_bucket(reader, &bucket)?;
+        }
+        Ok(bucket)
+    }
+
+    /// Every bucket that has sketches.
+    pub fn sketched_buckets(&self) -> Result<Vec<PageId>> {
+        self.reader
+            .store
+            .filter
+            .as_ref()
+            .map_or(Ok(Vec::new()), |filter| filter.buckets(self.reader))
+    }
+
+    fn own(&mut self, id: PageId) -> Result<()> {
+        let free = self
+            .claimed
+            .get_mut(id.get() as usize)
+            .is_some_and(|claimed| !std::mem::replace(claimed, true));
+        ensure_sound!(free, "page {id} is used twice, or lies past the end of the file");
+        Ok(())
+    }
+}
+
+pub(super) fn check(reader: Reader<'_, '_>, algorithm: &dyn Algorithm) -> Result<Shape> {
+    let (store, tally) = (reader.store, &reader.meter.tally);
+    let (pager, header) = (&store.pager, &store.header);
+    pager.verify(tally)?;
+    let claimed = vec![false; pager.page_count() as usize];
+    let mut audit = Audit { reader, claimed, objects: 0, blocks: 0, index_pages: 0, used_bytes: 0 };
+
+    store.directory.pages(pager, tally, |page| audit.own(page))?;
+    let blocks = store
+        .filter
+        .as_ref()
+        .map_or(Ok(0), |filter| filter.check(reader, &mut |page| audit.own(page)))?;
+    let shape = algorithm.check(&mut audit)?;
+    for chain in [header.manifest, header.state, header.sketcher] {
+        chain
+            .pages(pager, Class::Upkeep, tally)?
+            .into_iter()
+            .try_for_each(|page| audit.own(page))?;
+    }
+    pager.free_pages(tally)?.into_iter().try_for_each(|page| audit.own(page))?;
+    let leaked = audit.claimed.iter().skip(1).position(|claimed| !claimed);
+    ensure_sound!(
+        leaked.is_none(),
+        "page {} is leaked: neither in use nor free",
+        leaked.unwrap_or(0) + 1
+    );
+
+    let mut listed = 0;
+    store.directory.for_each(pager, tally, |_, _| {
+        listed += 1;
+        Ok(())
+    })?;
+    let counts = [
+        ("objects", audit.objects, header.objects),
+        ("directory entries", listed, header.objects),
+        ("blocks of sketches", blocks, audit.blocks),
+        ("index pages", audit.index_pages, header.index_pages),
+        ("bytes in use", audit.used_bytes, header.used_bytes),
+    ];
+    for (what, found, expected) in counts {
+        ensure_sound!(found == expected, "it has {found} {what}, and should have {expected}");
+    }
+    Ok(shape)
+}

@@ -1,0 +1,57 @@
+use metric_core::internal::Random;
+
+use super::*;
+use crate::block::MemoryVolume;
+
+#[test]
+fn the_directory_agrees_with_a_map_and_gives_its_pages_back() -> Result<()> {
+    let (mut pager, tally) =
+        (Pager::create(Box::new(MemoryVolume::default()), 512, 1 << 20)?, Tally::default());
+    let (mut directory, mut model, mut random) =
+        (Directory::default(), BTreeMap::new(), Random::new(1));
+    for round in 0..60u64 {
+        for step in 0..random.below(if round % 3 == 0 { 9000 } else { 30 }) as u64 {
+            let key = [random.below(6000) as u64, round * 9000 + step, u64::MAX - step]
+                [round as usize / 3 % 3];
+            let (key, value) = match model.range(key..).next() {
+                Some((&present, _)) if round >= 30 => (present, None),
+                _ => (key, PageId::new(1 + step as u32)),
+            };
+            directory.set(key, value, &mut pager, &tally)?;
+            match value {
+                Some(page) => model.insert(key, page),
+                None => model.remove(&key),
+            };
+        }
+        if round % 2 == 0 {
+            directory.flush(&mut pager, &tally)?;
+        }
+        let mut entries = Vec::new();
+        directory.for_each(&pager, &tally, |key, page| {
+            entries.push((key, page));
+            Ok(())
+        })?;
+        assert!(entries.iter().copied().eq(model.clone()), "round {round}");
+        assert_eq!(directory.last(u64::MAX, &pager, &tally)?, model.keys().next_back().copied());
+        for key in 0..300 {
+            assert_eq!(directory.get(key, &pager, &tally)?, model.get(&key).copied());
+        }
+    }
+
+    for (index, &key) in model.keys().enumerate() {
+        directory.set(key, (index % 100 == 0).then_some(model[&key]), &mut pager, &tally)?;
+    }
+    directory.flush(&mut pager, &tally)?;
+    let mut pages = 0;
+    directory.pages(&pager, &tally, |_| {
+        pages += 1;
+        Ok(())
+    })?;
+    assert_eq!(pager.page_count() - pager.free_count(), 1 + pages);
+    assert!(
+        pages as usize <= 4 + model.len() / 100 / 8,
+        "{pages} pages for {} keys",
+        model.len() / 100
+    );
+    Ok(())
+}

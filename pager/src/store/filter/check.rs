@@ -1,0 +1,114 @@
+//! Verifying the filter.
+
+use metric_core::{
+    Result,
+    internal::{
+        ensure_sound,
+        sketch::{Bounds, tile},
+    },
+};
+
+use super::{Filter, key, node::Node};
+use crate::{
+    block::{Page, PageId, Pager, Tally},
+    store::{Bucket, Reader},
+};
+
+/// A node's parent, and the box that the parent has for it.
+type Above = Option<(PageId, Bounds)>;
+
+impl Filter {
+    /// Calls `visit` with each node. It must refuse a page that comes twice.
+    pub(super) fn walk(
+        &self,
+        pager: &Pager,
+        tally: &Tally,
+        mut visit: impl FnMut(&Node<Page<'_>>, Above) -> Result<()>,
+    ) -> Result<()> {
+        let mut pending: Vec<_> = self.root.map(|root| (root, None, None)).into_iter().collect();
+        while let Some((id, level, above)) = pending.pop() {
+            let node = self.node(id, level, pager, tally)?;
+            visit(&node, above)?;
+            for index in (0..node.count).filter(|_| node.level > 0) {
+                pending.push((
+                    node.child(index)?.page,
+                    Some(node.level - 1),
+                    Some((id, node.bounds(index))),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Verifies the tree, passes each of its pages to `own`, and gives the number of blocks.
+    pub(in crate::store) fn check(
+        &self,
+        reader: Reader<'_, '_>,
+        own: &mut dyn FnMut(PageId) -> Result<()>,
+    ) -> Result<u64> {
+        let (pager, tally, cells) =
+            (&reader.store.pager, &reader.meter.tally, self.sketcher.cells());
+        self.leaves.pages(pager, tally, &mut *own)?;
+        let mut blocks = 0;
+        self.walk(pager, tally, |node, above| {
+            let id = node.id;
+            own(id)?;
+            ensure_sound!(
+                node.parent() == above.map(|(parent, _)| parent),
+                "sketch page {id} has the wrong parent"
+            );
+            let mut covered =
+                above.is_none_or(|(_, bounds)| cells.holds(&bounds, &node.enclosure(cells)));
+            for index in (0..node.count).filter(|_| node.level == 0) {
+                let block = node.child(index)?;
+                let listed =
+                    self.leaves.get(key(block.page, block.part), pager, tally)? == Some(id);
+                ensure_sound!(listed, "sketch page {id} holds a block that should be elsewhere");
+                let rows = tile::enclose(node.block(index), block.rows, self.layout.width, cells);
+                covered &= cells.holds(&node.bounds(index), &rows);
+                blocks += 1;
+            }
+            ensure_sound!(covered, "a box does not cover the sketches of sketch page {id}");
+            Ok(())
+        })?;
+        let mut listed = 0;
+        self.leaves.for_each(pager, tally, |_, _| {
+            listed += 1;
+            Ok(())
+        })?;
+        ensure_sound!(listed == blocks, "it lists {listed} blocks of sketches, and has {blocks}");
+        Ok(blocks)
+    }
+
+    /// Verifies each sketch of a bucket against its object, and gives the number of blocks.
+    pub(in crate::store) fn check_bucket(
+        &self,
+        reader: Reader<'_, '_>,
+        bucket: &Bucket<'_>,
+    ) -> Result<u64> {
+        let (id, space) = (bucket.id(), &reader.meter.space);
+        let rows = self.rows(id, &reader.store.pager, &reader.meter.tally)?;
+        ensure_sound!(
+            rows.len() == bucket.len(),
+            "page {id} has more or fewer sketches than records"
+        );
+        for (record, sketch) in bucket.records().zip(&rows) {
+            let record = record?;
+            let right = self.sketcher.describes(space, &reader.load(record.body)?, sketch)?;
+            ensure_sound!(right, "the sketch of object {} on page {id} is wrong", record.id);
+        }
+        Ok(rows.len().div_ceil(self.layout.block_rows) as u64)
+    }
+
+    /// The buckets that have a first block.
+    pub(in crate::store) fn buckets(&self, reader: Reader<'_, '_>) -> Result<Vec<PageId>> {
+        let mut buckets = Vec::new();
+        self.leaves.for_each(&reader.store.pager, &reader.meter.tally, |block, _| {
+            buckets.extend(
+                PageId::new((block >> 16) as u32).filter(|&bucket| key(bucket, 0) == block),
+            );
+            Ok(())
+        })?;
+        Ok(buckets)
+    }
+}

@@ -1,0 +1,156 @@
+//! Adding and removing blocks one at a time, as in an R-tree.
+
+use metric_core::{
+    Result,
+    internal::sketch::{Bounds, tile},
+};
+
+use super::{
+    Editor, key,
+    node::{Child, Item, Node},
+};
+use crate::block::{Class, PageId};
+
+impl Editor<'_> {
+    /// Makes a child's box, and those above it, hold `bounds`.
+    pub(super) fn grow(
+        &mut self,
+        mut id: PageId,
+        mut level: u8,
+        mut index: usize,
+        bounds: &Bounds,
+    ) -> Result<()> {
+        let cells = self.filter.sketcher.cells();
+        loop {
+            let node = self.filter.node(id, Some(level), self.pager, self.tally)?;
+            let (old, parent) = (node.bounds(index), node.parent());
+            let grown = cells.union(&old, bounds);
+            if grown == old {
+                return Ok(());
+            }
+            drop(node);
+            self.node_mut(id, level)?.set_bounds(index, &grown);
+            let Some(parent) = parent else { return Ok(()) };
+            index = self
+                .filter
+                .node(parent, Some(level + 1), self.pager, self.tally)?
+                .position(id, 0)?;
+            (id, level) = (parent, level + 1);
+        }
+    }
+
+    /// Puts a block into the leaf that is closest to it.
+    pub(super) fn insert(&mut self, block: Item) -> Result<()> {
+        let member = tile::get(&block.tiles, block.child.rows / 2, self.filter.layout.width);
+        let (locator, mut above) = (self.filter.sketcher.locator(&member), None);
+        let leaf = self
+            .filter
+            .descend(&locator, self.pager, self.tally, |id, index| above = Some((id, index)))?;
+        let Some(mut id) = leaf.map(|leaf| leaf.id) else {
+            self.filter.root = Some(self.write_node(None, 0, None, &[&block])?.child.page);
+            return Ok(());
+        };
+        if let Some((parent, index)) = above {
+            self.grow(parent, 1, index, &block.bounds)?;
+        }
+
+        let (mut item, mut level) = (block, 0);
+        loop {
+            let mut node = self.node_mut(id, level)?;
+            if !node.is_full() {
+                node.push(&item);
+                return self.adopt(id, level, item.child);
+            }
+            let parent = node.parent();
+            let mut items =
+                (0..node.count).map(|index| node.item(index)).collect::<Result<Vec<_>>>()?;
+            items.push(item);
+            let mut order: Vec<&Item> = items.iter().collect();
+            let (count, least) = (order.len(), order.len().div_ceil(4));
+            let (first, _) = self.filter.sketcher.bisect(
+                &mut order,
+                Item::corners,
+                count / 2,
+                least..=count - least,
+            );
+            let kept = self.write_node(Some(id), level, parent, &order[..first])?;
+            item = self.write_node(None, level, parent, &order[first..])?;
+            level += 1;
+            let Some(parent) = parent else {
+                self.filter.root =
+                    Some(self.write_node(None, level, None, &[&kept, &item])?.child.page);
+                return Ok(());
+            };
+            let mut node = self.node_mut(parent, level)?;
+            node.set_bounds(node.position(id, 0)?, &kept.bounds);
+            id = parent;
+        }
+    }
+
+    /// Writes a node with at least one child, to a new page unless one is given, and gives it as a
+    /// child for the level above.
+    pub(super) fn write_node(
+        &mut self,
+        id: Option<PageId>,
+        level: u8,
+        parent: Option<PageId>,
+        items: &[&Item],
+    ) -> Result<Item> {
+        let id = id.map_or_else(|| self.pager.allocate(Class::Upkeep, self.tally), Ok)?;
+        let page = self.pager.write(id, Class::Upkeep, self.tally)?;
+        let mut node = Node::format(id, page, &self.filter.layout, level, parent);
+        items.iter().for_each(|item| node.push(item));
+        let bounds = node.enclosure(self.filter.sketcher.cells());
+        items.iter().try_for_each(|item| self.adopt(id, level, item.child))?;
+        Ok(Item { child: Child { page: id, part: 0, rows: 0 }, bounds, tiles: Vec::new() })
+    }
+
+    /// Records that a child is now in this node.
+    fn adopt(&mut self, id: PageId, level: u8, child: Child) -> Result<()> {
+        if level == 0 {
+            return self.filter.leaves.set(
+                key(child.page, child.part),
+                Some(id),
+                self.pager,
+                self.tally,
+            );
+        }
+        if self.filter.node(child.page, Some(level - 1), self.pager, self.tally)?.parent()
+            != Some(id)
+        {
+            self.node_mut(child.page, level - 1)?.set_parent(Some(id));
+        }
+        Ok(())
+    }
+
+    /// Takes a block out of its leaf, frees the nodes that this empties, and shrinks the boxes above.
+    pub(super) fn remove(&mut self, mut id: PageId, mut index: usize) -> Result<()> {
+        let block = self.node_mut(id, 0)?.child(index)?;
+        self.filter.leaves.set(key(block.page, block.part), None, self.pager, self.tally)?;
+        let (cells, mut level) = (self.filter.sketcher.cells(), 0);
+        // What the child at `index` has become: a smaller box, or nothing.
+        let mut left: Option<Bounds> = None;
+        loop {
+            let mut node = self.node_mut(id, level)?;
+            match left {
+                Some(bounds) if bounds == node.bounds(index) => return Ok(()),
+                Some(bounds) => node.set_bounds(index, &bounds),
+                None => node.swap_remove(index)?,
+            }
+            let parent = node.parent();
+            left = (node.count > 0).then(|| node.enclosure(cells));
+            if left.is_none() {
+                self.pager.free(id, self.tally)?;
+            }
+            let Some(parent) = parent else {
+                self.filter.root = left.map(|_| id);
+                return Ok(());
+            };
+            index = self
+                .filter
+                .node(parent, Some(level + 1), self.pager, self.tally)?
+                .position(id, 0)?;
+            (id, level) = (parent, level + 1);
+        }
+    }
+}

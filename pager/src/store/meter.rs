@@ -1,0 +1,92 @@
+//! The one place where an operation's pages and sketch rows are counted.
+
+use std::cell::{Cell, RefCell};
+
+use metric_core::{Cost, internal::Space};
+use rustc_hash::FxHashSet;
+
+use crate::block::{PageId, Tally};
+
+/// The distinct pages of one operation. Most touch few, and then allocate nothing.
+#[derive(Debug, Default)]
+struct Distinct {
+    few: [u32; 16],
+    held: usize,
+    many: FxHashSet<u32>,
+    /// Those of the operations before.
+    earlier: u64,
+}
+
+impl Distinct {
+    #[inline]
+    fn add(&mut self, page: PageId) {
+        let page = page.get();
+        if self.few.iter().fold(false, |found, &held| found | (held == page)) {
+            return;
+        }
+        if let Some(free) = self.few.get_mut(self.held) {
+            *free = page;
+            self.held += 1;
+        } else {
+            if self.many.capacity() == 0 {
+                self.many.reserve(200);
+            }
+            self.many.insert(page);
+        }
+    }
+
+    fn count(&self) -> u64 {
+        self.earlier + (self.held + self.many.len()) as u64
+    }
+}
+
+/// The metric and the counters of one call on an index.
+#[derive(Debug)]
+pub(super) struct Meter<'m> {
+    pub(super) space: Space<'m>,
+    pub(super) tally: Tally,
+    touched: RefCell<Distinct>,
+    changed: RefCell<Distinct>,
+    sketch_rows: Cell<u64>,
+}
+
+impl<'m> Meter<'m> {
+    pub(super) fn new(space: Space<'m>) -> Self {
+        let (touched, changed) = Default::default();
+        Self { space, tally: Tally::default(), touched, changed, sketch_rows: Cell::new(0) }
+    }
+
+    #[inline]
+    pub(super) fn touch(&self, page: PageId) {
+        self.touched.borrow_mut().add(page);
+    }
+
+    #[inline]
+    pub(super) fn change(&self, page: PageId) {
+        self.touch(page);
+        self.changed.borrow_mut().add(page);
+    }
+
+    #[inline]
+    pub(super) fn sift(&self, rows: usize) {
+        self.sketch_rows.set(self.sketch_rows.get() + rows as u64);
+    }
+
+    /// Starts another operation within the call: pages count again.
+    pub(super) fn next_operation(&self) {
+        for distinct in [&self.touched, &self.changed] {
+            distinct.replace_with(|last| Distinct { earlier: last.count(), ..Distinct::default() });
+        }
+    }
+
+    pub(super) fn cost(&self) -> Cost {
+        let (mut cost, io) = (Cost::default(), self.tally.io());
+        cost.distances = self.space.distances();
+        cost.sketch_rows = self.sketch_rows.get();
+        cost.pages = self.touched.borrow().count();
+        cost.pages_changed = self.changed.borrow().count();
+        (cost.reads, cost.writes, cost.seeks) = (io.reads, io.writes, io.seeks);
+        (cost.upkeep_reads, cost.upkeep_writes) = (io.upkeep_reads, io.upkeep_writes);
+        cost
+    }
+}

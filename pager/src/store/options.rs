@@ -1,0 +1,152 @@
+//! The options that every index has.
+
+use metric_core::{
+    Error, Result,
+    internal::sketch::{MAX_WIDTH, MIN_WIDTH},
+};
+
+use super::Setting;
+use crate::{block::Mode, choices};
+
+const MIN_PAGE: usize = 512;
+const MAX_PAGE: usize = 64 << 10;
+
+/// How an index is laid out in its file. These options are stored in the file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoreOptions {
+    /// `page-size`
+    pub page_size: PageSize,
+    /// `sketch`
+    pub sketch: Sketching,
+    /// `route`
+    pub route: Route,
+    /// `seed`: where every random choice comes from.
+    pub seed: u64,
+}
+
+/// The size of a page.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PageSize {
+    /// `auto`: from 8 to 64 KiB, to suit the metric's objects.
+    #[default]
+    Auto,
+    /// `paper`: 4 KiB, or more where fewer than four objects would fit.
+    Paper,
+    /// A power of two from 512 to 65,536.
+    Bytes(usize),
+}
+
+/// Whether objects have sketches, from which most are ruled out without being read or measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sketching {
+    /// `on`: as wide as the data needs, up to 64 bytes.
+    #[default]
+    On,
+    /// `off`
+    Off,
+    /// At most this many bytes, from 8 to 64.
+    Bytes(usize),
+}
+
+/// What leads a search to the pages of an index that has sketches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// `boxes`: the boxes around the pages' sketches, which cost no distances.
+    #[default]
+    Boxes,
+    /// `tree`: the index's own structure, with the sketches tested at its buckets.
+    Tree,
+}
+
+choices!(PageSize { Auto => "auto", Paper => "paper"; Bytes => "a number of bytes" });
+choices!(Sketching { On => "on", Off => "off"; Bytes => "a number of bytes" });
+choices!(Route { Boxes => "boxes", Tree => "tree" });
+
+impl StoreOptions {
+    /// As in the papers: 4 KiB pages and no sketches.
+    pub fn paper() -> Self {
+        Self { page_size: PageSize::Paper, sketch: Sketching::Off, ..Self::default() }
+    }
+
+    #[doc(hidden)]
+    pub fn fields(&mut self) -> [(&'static str, &mut dyn Setting); 4] {
+        [
+            ("page-size", &mut self.page_size),
+            ("sketch", &mut self.sketch),
+            ("route", &mut self.route),
+            ("seed", &mut self.seed),
+        ]
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let refusal = match (self.page_size, self.sketch) {
+            (PageSize::Bytes(size), _)
+                if !size.is_power_of_two() || !(MIN_PAGE..=MAX_PAGE).contains(&size) =>
+            {
+                format!(
+                    "`page-size` must be a power of two from {MIN_PAGE} to {MAX_PAGE}, not {size}"
+                )
+            }
+            (_, Sketching::Bytes(size)) if !(MIN_WIDTH..=MAX_WIDTH).contains(&size) => {
+                format!("`sketch` must be from {MIN_WIDTH} to {MAX_WIDTH} bytes, not {size}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidOption(refusal))
+    }
+}
+
+impl PageSize {
+    /// The page size for objects of about `object` bytes.
+    pub(super) fn for_objects(self, object: usize) -> usize {
+        let holding = |count: usize, least: usize| {
+            // Objects that no page holds four of go to chains, which waste less of a small page.
+            let record = object.saturating_add(64);
+            if record > MAX_PAGE / 4 - 32 {
+                least
+            } else {
+                (record * count + 128).next_power_of_two().clamp(least, MAX_PAGE)
+            }
+        };
+        match self {
+            Self::Auto => holding(48, 8 << 10),
+            Self::Paper => holding(4, 4 << 10),
+            Self::Bytes(size) => size,
+        }
+    }
+
+    pub(super) fn is_possible(size: usize) -> bool {
+        size <= MAX_PAGE
+    }
+}
+
+/// How one handle uses its file. These options are chosen anew at each opening.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct OpenOptions {
+    pub(super) cache: usize,
+    pub(super) mode: Mode,
+}
+
+/// For reading and writing, with a cache of 256 MiB.
+impl Default for OpenOptions {
+    fn default() -> Self {
+        Self { cache: 256 << 20, mode: Mode::ReadWrite }
+    }
+}
+
+impl OpenOptions {
+    /// Keeps at most this many bytes of pages in memory. The memory is taken as pages are read.
+    pub fn cache(self, bytes: usize) -> Self {
+        Self { cache: bytes, ..self }
+    }
+
+    /// Only reads, and shares the file with other readers.
+    pub fn read_only(self) -> Self {
+        Self { mode: Mode::ReadOnly, ..self }
+    }
+}

@@ -1,0 +1,120 @@
+//! One search in progress: the query, and what it has found so far.
+
+use metric_core::{
+    Neighbor, Result, Search, Slack,
+    internal::{Collector, Ruler, sketch::Sieve},
+};
+
+use super::{Body, Reader, Record, Standing};
+use crate::block::PageId;
+
+/// What an algorithm's search works with. One search serves every kind of query: it visits what
+/// may lie within [`radius`](Self::radius), which shrinks by itself where it can.
+#[derive(Debug)]
+pub struct Probe<'s, 'm> {
+    reader: Reader<'s, 'm>,
+    ruler: Ruler<'m>,
+    pub(super) collector: Collector<'m>,
+    /// Set when the algorithm's own structure leads the search of an index that has sketches.
+    pub(super) sieve: Option<Sieve>,
+}
+
+impl<'s, 'm> Probe<'s, 'm> {
+    pub(super) fn new(
+        reader: Reader<'s, 'm>,
+        ruler: Ruler<'m>,
+        search: Search<'m>,
+    ) -> Result<Self> {
+        Ok(Self { reader, ruler, collector: Collector::new(search)?, sieve: None })
+    }
+
+    /// The store.
+    #[inline]
+    pub fn read(&self) -> Reader<'s, 'm> {
+        self.reader
+    }
+
+    /// No object farther than this is still wanted. Prune only on a bound that is strictly above it.
+    #[inline]
+    pub fn radius(&self) -> f64 {
+        self.collector.radius()
+    }
+
+    /// The metric's error, for pruning tests.
+    #[inline]
+    pub fn slack(&self) -> Slack {
+        self.reader.slack()
+    }
+
+    /// The distance from the query to an object.
+    #[inline]
+    pub fn distance(&mut self, body: Body<'_>) -> Result<f64> {
+        self.within(body, f64::INFINITY)
+    }
+
+    /// That distance if it is at most `bound`; otherwise some value above `bound`.
+    #[inline]
+    pub fn within(&mut self, body: Body<'_>, bound: f64) -> Result<f64> {
+        self.reader.within(&mut self.ruler, body, bound)
+    }
+
+    /// Offers a record whose distance is known. Copies and filtered ids are passed over.
+    #[inline]
+    pub fn offer(&mut self, record: &Record<'_>, distance: f64) {
+        if record.standing == Standing::Object {
+            self.offer_id(record.id, distance);
+        }
+    }
+
+    /// The same for an object that the algorithm keeps in memory.
+    #[inline]
+    pub fn offer_id(&mut self, id: u64, distance: f64) {
+        if distance <= self.radius() && self.collector.admits(id) {
+            self.collector.offer(id, distance);
+        }
+    }
+
+    /// Measures a record, as far as the radius requires, and offers it.
+    #[inline(always)]
+    pub fn consider(&mut self, record: &Record<'_>) -> Result<()> {
+        if record.standing == Standing::Object && self.collector.admits(record.id) {
+            let distance = self.within(record.body, self.radius())?;
+            self.collector.offer(record.id, distance);
+        }
+        Ok(())
+    }
+
+    /// Considers each record of a bucket whose lower bound is within the radius; `bound` gives
+    /// `None` for a record that is not to be looked at. Where there are sketches they are tested
+    /// first, and a page without a candidate is not read.
+    #[inline]
+    pub fn scan(
+        &mut self,
+        page: PageId,
+        mut bound: impl FnMut(&Record<'_>) -> Result<Option<f64>>,
+    ) -> Result<()> {
+        let candidates = self.candidates(page)?;
+        if candidates.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(());
+        }
+        let bucket = self.reader.bucket(page)?;
+        for index in 0..candidates.as_ref().map_or(bucket.len(), Vec::len) {
+            let record = bucket.record(candidates.as_ref().map_or(index, |slots| slots[index]))?;
+            if bound(&record)?.is_some_and(|bound| bound <= self.radius()) {
+                self.consider(&record)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn candidates(&self, page: PageId) -> Result<Option<Vec<usize>>> {
+        let both = self.sieve.as_ref().zip(self.reader.store.filter.as_ref());
+        both.map(|(sieve, filter)| filter.candidates(self.reader, page, sieve, self.radius()))
+            .transpose()
+    }
+
+    /// What was found, by distance and then id.
+    pub fn finish(self) -> Vec<Neighbor> {
+        self.collector.finish()
+    }
+}

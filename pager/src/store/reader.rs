@@ -1,0 +1,154 @@
+//! What an algorithm reads the store through.
+
+use std::borrow::Cow;
+
+use metric_core::{
+    Error, MAX_OBJECT_BYTES, Result, Search, Slack,
+    internal::{Ruler, ensure_sound, sketch::Sketcher},
+};
+
+use super::{
+    Probe, Store,
+    bucket::{self, Bucket, Role, View},
+    chain::Chain,
+    entry::Body,
+    meter::Meter,
+};
+use crate::block::{Class, PageId};
+
+/// The store and the metric during one operation. Whatever is read or measured through it is counted.
+///
+/// `'s` borrows the pages and `'m` the metric, so a [`Ruler`] stays usable while pages change.
+#[derive(Clone, Copy, Debug)]
+pub struct Reader<'s, 'm> {
+    pub(super) store: &'s Store,
+    pub(super) meter: &'m Meter<'m>,
+}
+
+impl<'s, 'm> Reader<'s, 'm> {
+    /// The bucket on a page.
+    #[inline]
+    pub fn bucket(self, id: PageId) -> Result<Bucket<'s>> {
+        self.bucket_as(id, Class::Data)
+    }
+
+    /// The same for a page that is known to be a [`Role::Buffer`], so that reading it is upkeep.
+    pub fn buffer(self, id: PageId) -> Result<Bucket<'s>> {
+        self.bucket_as(id, Class::Upkeep)
+    }
+
+    #[inline]
+    fn bucket_as(self, id: PageId, class: Class) -> Result<Bucket<'s>> {
+        let view = View::new(id, self.store.pager.read(id, class, &self.meter.tally)?)?;
+        if view.role() != Role::Buffer {
+            self.meter.touch(id);
+        }
+        Ok(Bucket(view))
+    }
+
+    /// The page that holds the object with this id.
+    pub fn page_of(self, id: u64) -> Result<Option<PageId>> {
+        if id > self.store.header.id_ceiling {
+            return Ok(None);
+        }
+        self.store.directory.get(id, &self.store.pager, &self.meter.tally)
+    }
+
+    /// An object's bytes.
+    #[inline]
+    pub fn load<'b>(self, body: Body<'b>) -> Result<Cow<'b, [u8]>> {
+        match body {
+            Body::Inline(bytes) => Ok(Cow::Borrowed(bytes)),
+            Body::Overflow(chain) => self.load_chain(chain).map(Cow::Owned),
+        }
+    }
+
+    fn load_chain(self, chain: Chain) -> Result<Vec<u8>> {
+        ensure_sound!(
+            chain.len as usize <= MAX_OBJECT_BYTES,
+            "an object is larger than any can be"
+        );
+        let mut bytes = Vec::with_capacity(chain.len as usize);
+        chain.walk(&self.store.pager, Class::Data, &self.meter.tally, |id, part| {
+            self.meter.touch(id);
+            bytes.extend_from_slice(part);
+        })?;
+        Ok(bytes)
+    }
+
+    /// The bytes of an object that the directory puts on `page`.
+    pub(super) fn object(self, id: u64, page: PageId) -> Result<Vec<u8>> {
+        let bucket = self.bucket(page)?;
+        Ok(self.load(bucket.record(bucket.slot_of(id)?)?.body)?.into_owned())
+    }
+
+    /// Readies an object for measuring against others.
+    pub fn ruler(self, body: Body<'_>) -> Result<Ruler<'m>> {
+        self.meter.space.ruler(&self.load(body)?)
+    }
+
+    /// The distance from a ruler's object to another.
+    #[inline]
+    pub fn distance(self, ruler: &mut Ruler<'_>, body: Body<'_>) -> Result<f64> {
+        self.within(ruler, body, f64::INFINITY)
+    }
+
+    /// That distance if it is at most `bound`; otherwise some value above `bound`.
+    #[inline]
+    pub fn within(self, ruler: &mut Ruler<'_>, body: Body<'_>, bound: f64) -> Result<f64> {
+        match body {
+            Body::Inline(bytes) => ruler.within(bytes, bound),
+            Body::Overflow(chain) => ruler.within(&self.load_chain(chain)?, bound),
+        }
+    }
+
+    /// A search of the algorithm's own, for instance for an object to remove. It uses no sketches.
+    pub fn probe(self, query: Body<'_>, search: Search<'m>) -> Result<Probe<'s, 'm>> {
+        Probe::new(self, self.ruler(query)?, search)
+    }
+
+    /// The metric's error, for pruning tests.
+    #[inline]
+    pub fn slack(self) -> Slack {
+        self.meter.space.slack()
+    }
+
+    /// The bytes that a bucket has for its head and its records.
+    #[inline]
+    pub fn capacity(self) -> usize {
+        bucket::capacity(self.store.pager.payload_size())
+    }
+
+    /// The number of objects, with the one being inserted and without the one being removed.
+    pub fn objects(self) -> u64 {
+        self.store.header.objects
+    }
+
+    /// The sketcher, once one has been learnt.
+    #[inline]
+    pub fn sketcher(self) -> Option<&'s Sketcher> {
+        self.store.filter.as_ref().map(|filter| &filter.sketcher)
+    }
+
+    /// A limit for one walk over the structure.
+    pub fn guard(self) -> Guard {
+        Guard(4 * (self.objects() + u64::from(self.store.pager.page_count())) + 64)
+    }
+}
+
+/// Ends a walk that has taken several times more steps than there are objects and pages, which
+/// only a cycle in a damaged file makes it do.
+#[derive(Debug)]
+pub struct Guard(u64);
+
+impl Guard {
+    /// Takes one step.
+    #[inline]
+    pub fn step(&mut self) -> Result<()> {
+        self.0 = self
+            .0
+            .checked_sub(1)
+            .ok_or_else(|| Error::damaged("its pages refer to each other in a circle"))?;
+        Ok(())
+    }
+}

@@ -1,0 +1,262 @@
+//! What an algorithm changes the store through. The directory and the sketches follow by themselves.
+
+use metric_core::{
+    Result,
+    internal::{
+        Random, ensure_sound,
+        sketch::{Packing, Sketch},
+    },
+};
+
+use super::{
+    Reader, Store,
+    bucket::{self, Role, View},
+    chain::Chain,
+    entry::{Body, Entry, Owned, Standing},
+    meter::Meter,
+};
+use crate::block::{Class, PageId};
+
+/// The store and the metric during one change.
+#[derive(Debug)]
+pub struct Writer<'s, 'm> {
+    pub(super) store: &'s mut Store,
+    pub(super) meter: &'m Meter<'m>,
+}
+
+impl<'m> Writer<'_, 'm> {
+    /// The store as it is now.
+    #[inline]
+    pub fn read(&self) -> Reader<'_, 'm> {
+        Reader { store: self.store, meter: self.meter }
+    }
+
+    /// A generator for one random choice or several, from the seed in the file.
+    pub fn random(&mut self) -> Random {
+        let mut source = Random::new(self.store.header.seed);
+        self.store.header.seed = source.bits();
+        Random::new(source.bits())
+    }
+
+    /// Allocates an empty bucket.
+    pub fn create(&mut self, role: Role, head: &[u8]) -> Result<PageId> {
+        let (pager, tally) = (&mut self.store.pager, &self.meter.tally);
+        let id = pager.allocate(role.class(), tally)?;
+        View::format(id, pager.write(id, role.class(), tally)?, role);
+        self.account(1, 0);
+        self.set_head(id, head)?;
+        Ok(id)
+    }
+
+    /// Frees a bucket that has no records.
+    pub fn free(&mut self, id: PageId) -> Result<()> {
+        let (left, used) = self.read().bucket(id).map(|bucket| (bucket.len(), bucket.used()))?;
+        ensure_sound!(left == 0, "page {id} is being freed with {left} records on it");
+        self.account(-1, -(used as i64));
+        self.store.pager.free(id, &self.meter.tally)
+    }
+
+    /// Replaces a bucket's head, which may change its length.
+    pub fn set_head(&mut self, id: PageId, head: &[u8]) -> Result<()> {
+        self.edit(id, |view| view.set_head(head))
+    }
+
+    /// A bucket's head, to change in place.
+    pub fn head_mut(&mut self, id: PageId) -> Result<&mut [u8]> {
+        Ok(self.view(id)?.into_head())
+    }
+
+    /// A record's `aux`, to change in place. To change its length, take the record and push it again.
+    pub fn aux_mut(&mut self, id: PageId, slot: usize) -> Result<&mut [u8]> {
+        self.view(id)?.into_aux(slot)
+    }
+
+    /// Adds an entry to a bucket that has room for it, and gives its slot: the last.
+    pub fn push(&mut self, id: PageId, mut entry: Entry) -> Result<usize> {
+        let (role, slot) = self
+            .edit(id, |view| view.push(entry.record()).map(|()| (view.role(), view.len() - 1)))?;
+        if role != Role::Routing {
+            self.register(id, &entry)?;
+            self.sketch(&mut entry)?;
+            if let Some(mut filter) = self.store.edit_filter(&self.meter.tally) {
+                filter.push_row(id, slot, entry.sketch())?;
+            }
+        }
+        Ok(slot)
+    }
+
+    /// Adds entries to a bucket that has room for them, in slots of its own choosing. For an empty
+    /// bucket this is faster than pushing each, and gives the filter tighter boxes.
+    pub fn fill(&mut self, id: PageId, mut entries: Vec<Entry>) -> Result<()> {
+        let (role, present) = self.view(id).map(|view| (view.role(), view.len()))?;
+        if role == Role::Routing || present > 0 || self.store.filter.is_none() {
+            return entries.into_iter().try_for_each(|entry| self.push(id, entry).map(drop));
+        }
+        entries.iter_mut().try_for_each(|entry| self.sketch(entry))?;
+        let mut ordered: Vec<&Entry> = entries.iter().collect();
+        if let Some(filter) = &self.store.filter {
+            let rows = filter.layout.block_rows;
+            filter.sketcher.carve(
+                &mut ordered,
+                |entry| (entry.sketch(), entry.sketch()),
+                |_| 1,
+                rows,
+                Packing::Exact,
+            );
+        }
+        self.edit(id, |view| ordered.iter().try_for_each(|entry| view.push(entry.record())))?;
+        ordered.iter().try_for_each(|entry| self.register(id, entry))?;
+        let sketches: Vec<&Sketch> = ordered.iter().map(|entry| entry.sketch()).collect();
+        self.store
+            .edit_filter(&self.meter.tally)
+            .map_or(Ok(()), |mut filter| filter.put_rows(id, &sketches))
+    }
+
+    /// Takes a record out of a bucket. The last record moves into its slot.
+    pub fn take(&mut self, id: PageId, slot: usize) -> Result<Entry> {
+        let (mut entry, role, last) = self.edit(id, |view| {
+            let entry = Entry::taken(view.record(slot)?, Some(id));
+            view.swap_remove(slot)?;
+            Ok((entry, view.role(), view.len()))
+        })?;
+        if let Some(mut filter) =
+            self.store.edit_filter(&self.meter.tally).filter(|_| role != Role::Routing)
+        {
+            entry.sketch = Some(filter.swap_remove_row(id, slot, last)?);
+        }
+        Ok(entry)
+    }
+
+    /// Takes every record out of a bucket, by slot. The head stays.
+    pub fn drain(&mut self, id: PageId) -> Result<Vec<Entry>> {
+        let (mut entries, role) = self.edit(id, |view| {
+            // A damaged page could otherwise give a page's worth of bytes for each of its slots.
+            let mut left = view.used();
+            let mut entries = Vec::with_capacity(view.len());
+            for record in view.records() {
+                let record = record?;
+                ensure_sound!(record.size() <= left, "the records of page {id} overlap");
+                left -= record.size();
+                entries.push(Entry::taken(record, (view.role() != Role::Routing).then_some(id)));
+            }
+            view.clear();
+            Ok((entries, view.role()))
+        })?;
+        if let Some(mut filter) =
+            self.store.edit_filter(&self.meter.tally).filter(|_| role != Role::Routing)
+        {
+            let sketches = filter.take_rows(id)?;
+            entries
+                .iter_mut()
+                .zip(sketches)
+                .for_each(|(entry, sketch)| entry.sketch = Some(sketch));
+        }
+        Ok(entries)
+    }
+
+    /// Ends an entry that goes into no bucket: a removed object, or a copy that is no longer needed.
+    pub fn discard(&mut self, entry: Entry) -> Result<()> {
+        if let Owned::Overflow(mut chain) = entry.body {
+            self.account(-(chain.page_count(&self.store.pager) as i64), -i64::from(chain.len));
+            chain.write(&[], &mut self.store.pager, Class::Data, &self.meter.tally)?;
+        }
+        Ok(())
+    }
+
+    /// A [`Standing::Copy`] of an object, with no `aux` and with pages of its own if it needs any.
+    pub fn copy(&mut self, id: u64, body: Body<'_>) -> Result<Entry> {
+        let bytes = self.read().load(body)?.into_owned();
+        Ok(self.admit(id, bytes)?.into_copy())
+    }
+
+    /// Makes sure that the entry has its sketch, if the index has a sketcher.
+    pub fn sketch(&self, entry: &mut Entry) -> Result<()> {
+        if let (None, Some(sketcher)) = (&entry.sketch, self.read().sketcher()) {
+            entry.sketch =
+                Some(sketcher.sketch(&self.meter.space, &self.read().load(entry.body())?)?);
+        }
+        Ok(())
+    }
+
+    /// A bucket whose sketches lie close to this one, if any bucket has sketches.
+    pub fn bucket_near(&self, sketch: &Sketch) -> Result<Option<PageId>> {
+        let Some(filter) = &self.store.filter else { return Ok(None) };
+        filter.bucket_near(sketch, &self.store.pager, &self.meter.tally)
+    }
+
+    /// Every bucket that holds objects or may, found by reading the whole file.
+    pub fn all_buckets(&self) -> Result<Vec<PageId>> {
+        let mut buckets = Vec::new();
+        for id in (1..self.store.pager.page_count()).filter_map(PageId::new) {
+            let role = Role::of(&self.store.pager.read(id, Class::Upkeep, &self.meter.tally)?);
+            buckets.extend(role.is_some_and(|role| role != Role::Routing).then_some(id));
+        }
+        Ok(buckets)
+    }
+
+    /// Makes an entry of an encoded object, in a chain if it is too large for a bucket.
+    pub(super) fn admit(&mut self, id: u64, bytes: Vec<u8>) -> Result<Entry> {
+        let body = if bytes.len() <= self.store.inline_limit.max(Body::REFERENCE) {
+            Owned::Inline(bytes)
+        } else {
+            let mut chain = Chain::default();
+            chain.write(&bytes, &mut self.store.pager, Class::Data, &self.meter.tally)?;
+            self.account(chain.page_count(&self.store.pager) as i64, chain.len.into());
+            Owned::Overflow(chain)
+        };
+        Ok(Entry {
+            aux: Vec::new(),
+            id,
+            body,
+            standing: Standing::Object,
+            sketch: None,
+            home: None,
+        })
+    }
+
+    fn register(&mut self, page: PageId, entry: &Entry) -> Result<()> {
+        if entry.standing == Standing::Object && entry.home != Some(page) {
+            self.store.directory.set(
+                entry.id,
+                Some(page),
+                &mut self.store.pager,
+                &self.meter.tally,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn view(&mut self, id: PageId) -> Result<View<&mut [u8]>> {
+        let (pager, tally) = (&mut self.store.pager, &self.meter.tally);
+        let class = Role::of(&pager.read(id, Class::Data, tally)?).map_or(Class::Data, Role::class);
+        if class == Class::Data {
+            self.meter.change(id);
+        }
+        View::new(id, pager.write(id, class, tally)?)
+    }
+
+    fn edit<T>(
+        &mut self,
+        id: PageId,
+        change: impl FnOnce(&mut View<&mut [u8]>) -> Result<T>,
+    ) -> Result<T> {
+        let mut view = self.view(id)?;
+        let before = view.used() as i64;
+        let result = change(&mut view)?;
+        let grown = view.used() as i64 - before;
+        self.account(0, grown);
+        Ok(result)
+    }
+
+    fn account(&mut self, pages: i64, bytes: i64) {
+        let header = &mut self.store.header;
+        header.index_pages = header.index_pages.wrapping_add_signed(pages);
+        header.used_bytes = header.used_bytes.wrapping_add_signed(bytes);
+    }
+
+    /// The bytes that a bucket has for its head and its records.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        bucket::capacity(self.store.pager.payload_size())
+    }
+}

@@ -1,0 +1,64 @@
+//! The test suites that every index runs, each in one line.
+
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+use std::marker::PhantomData;
+
+use metric_core::{
+    Metric, Result,
+    conformance::{self, Boxed, Subject},
+};
+
+use crate::{
+    Index, OpenOptions,
+    block::MemoryVolume,
+    internal::{Family, parse_settings},
+};
+
+/// Indexes on the smallest pages and a cache of a few, so that every split and eviction happens.
+#[derive(Debug)]
+pub struct Cramped<F: Family> {
+    options: F::Options,
+    volume: MemoryVolume,
+    family: PhantomData<F>,
+}
+
+impl<F: Family> Cramped<F> {
+    /// With these settings. They may name a larger page.
+    pub fn new(settings: &str) -> Self {
+        let options = parse_settings(&format!("page-size=512,{settings}")).expect("valid settings");
+        Self { options, volume: MemoryVolume::default(), family: PhantomData }
+    }
+
+    fn open() -> OpenOptions {
+        OpenOptions::default().cache(16 << 10)
+    }
+}
+
+impl<F: Family> Subject for Cramped<F> {
+    fn create<M: Metric + 'static>(&mut self, metric: M) -> Result<Boxed<M::Object>> {
+        self.volume = MemoryVolume::default();
+        let volume = Box::new(self.volume.clone());
+        Ok(Box::new(Index::<F, M>::create_on(volume, metric, self.options.clone(), Self::open())?))
+    }
+
+    fn reopen<M: Metric + 'static>(&mut self, metric: M) -> Result<Boxed<M::Object>> {
+        Ok(Box::new(Index::<F, M>::open_on(Box::new(self.volume.clone()), metric, Self::open())?))
+    }
+}
+
+/// Seeded sequences of changes and queries against the scan. The seed follows from the settings,
+/// and `CONFORMANCE_SEEDS=n` in the environment runs n seeds instead of one.
+pub fn conform<F: Family>(settings: &str) {
+    let first = u64::from(crc32fast::hash(settings.as_bytes()));
+    let seeds = std::env::var("CONFORMANCE_SEEDS")
+        .map_or(1, |count| count.parse().expect("a number of seeds"));
+    (first..first + seeds)
+        .for_each(|seed| conformance::run(&mut Cramped::<F>::new(settings), seed));
+}
+
+/// Every built-in metric, and the inputs that have broken other indexes.
+pub fn conform_widely<F: Family>(settings: &str) {
+    conformance::every_metric(&mut Cramped::<F>::new(settings));
+    conformance::hard_cases(&mut Cramped::<F>::new(settings));
+}
