@@ -1,0 +1,129 @@
+//! Clusters that are cut in sketch space: the tuned form of BOLDSC.
+//!
+//! The paper's clusters are the nearest objects of a bounded sample, so they stay as wide however
+//! large the index grows. Here the buffer holds whatever has no sketch yet: a small index, or a bulk
+//! load. When the sketch is learnt, the buffer and the old clusters are divided afresh into full,
+//! compact pages. The store's tree of boxes does the work of the tree of centres, without distances.
+
+mod recluster;
+
+use metric_core::{
+    Result, Shape,
+    internal::{ensure_sound, sketch::Packing},
+};
+use pager::internal::{Algorithm, Audit, Entry, PageId, Probe, Role, Writer, save_state};
+use serde::{Deserialize, Serialize};
+
+/// A cluster that fills less than this part of its page is dissolved.
+const SPARSE: usize = 4;
+
+/// The state of the index: the store knows the clusters by their sketches.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Sketched {
+    buffer: Vec<PageId>,
+}
+
+impl Sketched {
+    fn buffer(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
+        let page = match self.buffer.last() {
+            Some(&last) if writer.read().buffer(last)?.free() >= entry.size() => last,
+            _ => {
+                let page = writer.create(Role::Buffer, &[])?;
+                self.buffer.push(page);
+                page
+            }
+        };
+        writer.push(page, entry).map(drop)
+    }
+}
+
+/// Adds an object to the closest cluster, and cuts that in two if it is full.
+fn place(writer: &mut Writer<'_, '_>, mut entry: Entry) -> Result<()> {
+    writer.sketch(&mut entry)?;
+    let Some(page) = writer.bucket_near(entry.sketch())? else {
+        return write_clusters(writer, vec![entry], None);
+    };
+    if writer.read().bucket(page)?.free() >= entry.size() {
+        return writer.push(page, entry).map(drop);
+    }
+    let mut entries = writer.drain(page)?;
+    entries.push(entry);
+    write_clusters(writer, entries, Some(page))
+}
+
+/// Divides entries that have sketches into clusters of a page each, starting with the `emptied` page.
+fn write_clusters(
+    writer: &mut Writer<'_, '_>,
+    entries: Vec<Entry>,
+    mut emptied: Option<PageId>,
+) -> Result<()> {
+    let mut order: Vec<u32> = (0..entries.len() as u32).collect();
+    let sizes: Vec<u32> = entries.iter().map(|entry| entry.size() as u32).collect();
+    let sketch = |index: u32| entries[index as usize].sketch();
+    let clusters = writer.read().sketcher().map_or_else(Vec::new, |sketcher| {
+        let size = |index: u32| sizes[index as usize] as usize;
+        sketcher.carve(
+            &mut order,
+            |index| (sketch(index), sketch(index)),
+            size,
+            writer.capacity(),
+            Packing::Even,
+        )
+    });
+    let mut entries: Vec<Option<Entry>> = entries.into_iter().map(Some).collect();
+    let mut ordered = order.into_iter().filter_map(|index| entries[index as usize].take());
+    for size in clusters {
+        let page = emptied.take().map_or_else(|| writer.create(Role::Objects, &[]), Ok)?;
+        writer.fill(page, ordered.by_ref().take(size).collect())?;
+    }
+    Ok(())
+}
+
+impl Algorithm for Sketched {
+    fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
+        if writer.read().sketcher().is_some() {
+            place(writer, entry)
+        } else {
+            self.buffer(writer, entry)
+        }
+    }
+
+    fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
+        let entry = writer.take(page, slot)?;
+        writer.discard(entry)?;
+        if writer.read().bucket(page)?.used() * SPARSE < writer.capacity() {
+            let left = writer.drain(page)?;
+            writer.free(page)?;
+            self.buffer.retain(|&buffered| buffered != page);
+            left.into_iter().try_for_each(|entry| self.insert(writer, entry))?;
+        }
+        Ok(())
+    }
+
+    /// The store searches the clusters by their boxes, so this is called only before there are any.
+    fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
+        self.buffer.iter().try_for_each(|&page| probe.scan(page, |_| Ok(Some(0.0))))
+    }
+
+    fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
+        let clusters = audit.sketched_buckets()?;
+        let settled = self.buffer.is_empty() || audit.read().sketcher().is_none();
+        ensure_sound!(settled, "objects have stayed in the buffer");
+        for &page in self.buffer.iter().chain(&clusters) {
+            ensure_sound!(!audit.claim(page)?.is_empty(), "the cluster on page {page} is empty");
+        }
+        let mut shape = Shape::default();
+        shape.leaves = (self.buffer.len() + clusters.len()) as u64;
+        shape.height = shape.leaves.min(1);
+        Ok(shape)
+    }
+
+    fn save(&self) -> Result<Vec<u8>> {
+        save_state(self)
+    }
+
+    fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
+        self.buffer.clear();
+        recluster::all(writer)
+    }
+}
