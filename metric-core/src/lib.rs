@@ -54,7 +54,7 @@ pub mod internal {
         lazy::batches,
         metric::{Dense, Geometry, Run},
         random::Random,
-        simd::Level,
+        simd::{Level, prefetch},
         slack::{Span, round_down, round_up},
         space::{Ruler, Space, encode},
         totals::Totals,

@@ -61,6 +61,19 @@ impl Level {
     }
 }
 
+/// Asks the processor to start fetching `bytes` from memory. Where it has no such hint, this does nothing.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch(bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..bytes.len().div_ceil(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 has SSE, and a prefetch has no effect that a program can observe.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(line * 64).cast()) }
+    }
+    let _ = bytes;
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,fma")]
 pub(crate) fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {

@@ -110,10 +110,6 @@ impl Grid {
         }
     }
 
-    pub(super) fn norm(&self) -> Norm {
-        self.norm
-    }
-
     pub(super) fn step(&self) -> f64 {
         self.step
     }

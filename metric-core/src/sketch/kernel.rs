@@ -3,6 +3,8 @@
 //! The query is a box, and so is what it is scored against: a sketch is the box whose corners are
 //! equal. A score never falls when either box shrinks, so a box scores no more than any sketch in it.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Cells, Hit, MAX_WIDTH, lanes::Lanes, tile};
@@ -82,7 +84,8 @@ pub(super) struct Pass<'a> {
     pub(super) rule: Rule,
     pub(super) query: &'a [Quad],
     pub(super) tiles: &'a [u8],
-    pub(super) count: usize,
+    /// The rows to test. Each range starts at a tile.
+    pub(super) runs: &'a [Range<usize>],
     pub(super) limit: u32,
 }
 
@@ -92,21 +95,40 @@ type Corners<'a> = (&'a [[u8; 64]], &'a [[u8; 64]]);
 /// Appends the rows that score at most the limit.
 #[inline(always)]
 pub(super) fn run<L: Lanes, const BOXES: bool>(l: L, pass: &Pass<'_>, hits: &mut Vec<Hit>) {
+    // On narrow sketches the loop over the quads would cost more than the arithmetic in it.
+    match *pass.query {
+        [a, b] if !BOXES => run_with::<L, BOXES>(l, &[a, b], pass, hits),
+        [a, b, c] if !BOXES => run_with::<L, BOXES>(l, &[a, b, c], pass, hits),
+        [a, b, c, d] if !BOXES => run_with::<L, BOXES>(l, &[a, b, c, d], pass, hits),
+        _ => run_with::<L, BOXES>(l, pass.query, pass, hits),
+    }
+}
+
+#[inline(always)]
+fn run_with<L: Lanes, const BOXES: bool>(
+    l: L,
+    query: &[Quad],
+    pass: &Pass<'_>,
+    hits: &mut Vec<Hit>,
+) {
     // A macro and not a closure, which would not take on the caller's instruction set.
     macro_rules! each_tile {
         ($score:ident($($rule:expr)?)) => {{
-            let (quads, limit) = (pass.query.len(), l.splat32(pass.limit));
-            let mut vectors = pass.tiles.as_chunks::<64>().0;
-            let mut first = 0;
-            while first < pass.count {
-                let Some((tile, rest)) = vectors.split_at_checked(quads << u8::from(BOXES)) else { return };
-                let corners = if BOXES { tile.split_at(quads) } else { (tile, tile) };
-                let scores = $score(l, pass.query, corners, $($rule)?);
-                let passed = l.at_most32(scores, limit);
-                if passed != 0 {
-                    report(l.to_array(scores), passed, first, pass.count, hits);
+            let (vectors, limit) = (pass.tiles.as_chunks::<64>().0, l.splat32(pass.limit));
+            let per_tile = query.len() << u8::from(BOXES);
+            for run in pass.runs {
+                let mut first = run.start;
+                while first < run.end {
+                    let at = first / tile::ROWS * per_tile;
+                    let Some(tile) = vectors.get(at..at + per_tile) else { return };
+                    let corners = if BOXES { tile.split_at(query.len()) } else { (tile, tile) };
+                    let scores = $score(l, query, corners, $($rule)?);
+                    let passed = l.at_most32(scores, limit);
+                    if passed != 0 {
+                        report(l.to_array(scores), passed, first, run.end, hits);
+                    }
+                    first += tile::ROWS;
                 }
-                (vectors, first) = (rest, first + tile::ROWS);
             }
         }};
     }
@@ -125,8 +147,8 @@ pub(super) fn run<L: Lanes, const BOXES: bool>(l: L, pass: &Pass<'_>, hits: &mut
 }
 
 #[inline(always)]
-fn report(scores: [u32; 16], passed: u16, first: usize, count: usize, hits: &mut Vec<Hit>) {
-    let mut passed = u32::from(passed) & ((1 << (count - first).min(tile::ROWS)) - 1);
+fn report(scores: [u32; 16], passed: u16, first: usize, end: usize, hits: &mut Vec<Hit>) {
+    let mut passed = u32::from(passed) & ((1 << (end - first).min(tile::ROWS)) - 1);
     while passed != 0 {
         let lane = passed.trailing_zeros() as usize % tile::ROWS;
         hits.push(Hit::new(scores[lane], first + lane));
@@ -148,15 +170,16 @@ fn coarse<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, norm: Norm) 
                 l.dot16(l.dot8(gaps, l.splat32(0x0101_0101)), l.splat32(quad.weights)),
             ),
             Norm::Squares => {
-                let gaps = l.min8(gaps, l.splat32(0x7f7f_7f7f));
-                l.add32(score, l.dot16(l.dot8(gaps, gaps), l.splat32(quad.weights)))
+                // One factor of a byte product is signed, so the score is of half squares.
+                let halves = l.and(l.shift32::<1>(gaps), l.splat32(0x7f7f_7f7f));
+                l.add32(score, l.dot16(l.dot8(gaps, halves), l.splat32(quad.weights)))
             }
             Norm::Largest => l.max8(score, gaps),
         };
     }
     if norm == Norm::Largest {
-        score = l.max8(score, l.next_byte(l.next_byte(score)));
-        score = l.and(l.max8(score, l.next_byte(score)), l.splat32(0xff));
+        score = l.max8(score, l.shift32::<16>(score));
+        score = l.and(l.max8(score, l.shift32::<8>(score)), l.splat32(0xff));
     }
     score
 }
@@ -183,7 +206,7 @@ fn fine<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, norm: Norm) ->
         };
     }
     if norm == Norm::Largest {
-        score = l.and(l.max16(score, l.next_byte(l.next_byte(score))), l.splat32(0xffff));
+        score = l.and(l.max16(score, l.shift32::<16>(score)), l.splat32(0xffff));
     }
     score
 }

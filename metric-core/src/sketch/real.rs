@@ -146,12 +146,7 @@ impl Real {
     }
 
     pub(super) fn scale(&self, space: &Space<'_>) -> Scale {
-        Scale::Real {
-            geometry: space.geometry(),
-            slack: space.slack(),
-            step: self.grid.step(),
-            norm: self.grid.norm(),
-        }
+        Scale::Real { geometry: space.geometry(), slack: space.slack(), step: self.grid.step() }
     }
 
     pub(super) fn sketch(&self, space: &Space<'_>, object: &[u8]) -> Result<Sketch> {

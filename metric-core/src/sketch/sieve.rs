@@ -1,5 +1,7 @@
 //! One query's filter.
 
+use std::{ops::Range, slice};
+
 #[cfg(target_arch = "x86_64")]
 use super::lanes::{Avx2, Avx512};
 use super::{
@@ -40,8 +42,8 @@ pub(super) enum Scale {
     Whole,
     /// With `ones` bits set in the query, h differing bits mean a distance of h / (ones + h) or more.
     Jaccard { ones: f64 },
-    /// A score is a norm of gaps between cells that are `step` wide, or its square.
-    Real { geometry: Geometry, slack: Slack, step: f64, norm: Norm },
+    /// A score is made of gaps between cells that are `step` wide.
+    Real { geometry: Geometry, slack: Slack, step: f64 },
 }
 
 /// Tests sketches and boxes against one query.
@@ -88,10 +90,14 @@ impl Sieve {
             Scale::Whole => radius,
             Scale::Jaccard { .. } if radius >= 1.0 => f64::INFINITY,
             Scale::Jaccard { ones } => MARGIN * ones * radius / (1.0 - radius),
-            Scale::Real { geometry, slack, step, norm } => {
+            Scale::Real { geometry, slack, step } => {
                 let cells =
                     MARGIN * embed::radius(geometry, slack.above(slack.above(radius))) / step;
-                if norm == Norm::Squares { cells * cells } else { cells }
+                match self.rule {
+                    Rule::Coarse(Norm::Squares) => cells * cells / 2.0,
+                    Rule::Fine(Norm::Squares) => cells * cells,
+                    _ => cells,
+                }
             }
         };
         // The cast rounds down, as scores are whole, and saturates.
@@ -101,18 +107,30 @@ impl Sieve {
     /// Appends those of the first `count` sketches in `tiles` that score `limit` or less.
     #[inline]
     pub fn rows(&self, tiles: &[u8], count: usize, limit: u32, hits: &mut Vec<Hit>) {
-        self.run::<false>(tiles, count, limit, hits);
+        self.runs(tiles, slice::from_ref(&(0..count)), limit, hits);
+    }
+
+    /// The same for several ranges of sketches, each of which starts at a tile.
+    #[inline]
+    pub fn runs(&self, tiles: &[u8], runs: &[Range<usize>], limit: u32, hits: &mut Vec<Hit>) {
+        self.run::<false>(tiles, runs, limit, hits);
     }
 
     /// Appends those of the first `count` boxes in `tiles` that may hold a score of `limit` or less.
     #[inline]
     pub fn boxes(&self, tiles: &[u8], count: usize, limit: u32, hits: &mut Vec<Hit>) {
-        self.run::<true>(tiles, count, limit, hits);
+        self.run::<true>(tiles, slice::from_ref(&(0..count)), limit, hits);
     }
 
     #[allow(unsafe_code)]
-    fn run<const BOXES: bool>(&self, tiles: &[u8], count: usize, limit: u32, hits: &mut Vec<Hit>) {
-        let pass = Pass { rule: self.rule, query: &self.quads[..self.used], tiles, count, limit };
+    fn run<const BOXES: bool>(
+        &self,
+        tiles: &[u8],
+        runs: &[Range<usize>],
+        limit: u32,
+        hits: &mut Vec<Hit>,
+    ) {
+        let pass = Pass { rule: self.rule, query: &self.quads[..self.used], tiles, runs, limit };
         match self.level {
             // SAFETY: `level` is one that this processor has.
             #[cfg(target_arch = "x86_64")]

@@ -5,7 +5,10 @@
 
 use std::ops::{Deref, Range};
 
-use metric_core::{Error, Result, internal::ensure_sound};
+use metric_core::{
+    Error, Result,
+    internal::{ensure_sound, prefetch},
+};
 
 use super::{
     chain::Chain,
@@ -37,6 +40,13 @@ pub const RECORD_OVERHEAD: usize = SLOT + AUX;
 /// The bytes of a page's payload that are left for the head and the records.
 pub(super) fn capacity(payload: usize) -> usize {
     payload - HEAD
+}
+
+/// Starts fetching what it takes to find a record, if the bucket has no head or a short one.
+#[inline]
+pub(super) fn prefetch_slot(page: &[u8], slot: usize) {
+    prefetch(&page[..1]);
+    prefetch(page.get(HEAD + slot * SLOT..=HEAD + slot * SLOT).unwrap_or_default());
 }
 
 /// What a bucket is for.

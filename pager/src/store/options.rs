@@ -29,7 +29,7 @@ pub struct StoreOptions {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PageSize {
-    /// `auto`: from 8 to 64 KiB, to suit the metric's objects.
+    /// `auto`: from 16 to 64 KiB, to suit the metric's objects.
     #[default]
     Auto,
     /// `paper`: 4 KiB, or more where fewer than four objects would fit.
@@ -113,7 +113,7 @@ impl PageSize {
             }
         };
         match self {
-            Self::Auto => holding(48, 8 << 10),
+            Self::Auto => holding(56, 16 << 10),
             Self::Paper => holding(4, 4 << 10),
             Self::Bytes(size) => size,
         }

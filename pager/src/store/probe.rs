@@ -109,7 +109,7 @@ impl<'s, 'm> Probe<'s, 'm> {
 
     fn candidates(&self, page: PageId) -> Result<Option<Vec<usize>>> {
         let both = self.sieve.as_ref().zip(self.reader.store.filter.as_ref());
-        both.map(|(sieve, filter)| filter.candidates(self.reader, page, sieve, self.radius()))
+        both.map(|(sieve, filter)| filter.passing(self.reader, page, sieve, self.radius()))
             .transpose()
     }
 

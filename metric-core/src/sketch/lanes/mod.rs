@@ -28,15 +28,14 @@ pub(super) trait Lanes: Copy {
     fn without(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn min8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn max8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn max16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn max32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// Each 32-bit lane, moved down by a byte.
-    fn next_byte(self, a: Self::Vector) -> Self::Vector;
-    /// Products of bytes, summed in pairs. Those of `b` are below 128, and no sum reaches 2^15.
+    /// Each 32-bit lane, moved down by `BITS`.
+    fn shift32<const BITS: i32>(self, a: Self::Vector) -> Self::Vector;
+    /// Products of bytes, summed in pairs that saturate below 2^15. The bytes of `b` are below 128.
     fn dot8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Products of 16-bit lanes, all below 2^15, summed in pairs.
     fn dot16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;

@@ -50,8 +50,8 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn next_byte(self, a: Vector) -> Vector {
-        each::<u32>(a, a, |a, _| a >> 8)
+    fn shift32<const BITS: i32>(self, a: Vector) -> Vector {
+        each::<u32>(a, a, |a, _| a >> BITS)
     }
 
     #[inline(always)]
@@ -65,13 +65,12 @@ impl Lanes for Portable {
         without: u32 => |a, b| a & !b;
         sub8: u8 => u8::saturating_sub;
         sub16: u16 => u16::saturating_sub;
-        min8: u8 => u8::min;
         min16: u16 => u16::min;
         max8: u8 => u8::max;
         max16: u16 => u16::max;
         max32: u32 => u32::max;
         add32: u32 => u32::wrapping_add;
-        dot8: u16 => |a, b| ((a & 0xff) * (b & 0xff)).wrapping_add((a >> 8) * (b >> 8));
+        dot8: u16 => |a, b| ((a & 0xff) * (b & 0xff)).wrapping_add((a >> 8) * (b >> 8)).min(0x7fff);
         dot16: u32 => |a, b| ((a & 0xffff) * (b & 0xffff)).wrapping_add((a >> 16) * (b >> 16));
     }
 }

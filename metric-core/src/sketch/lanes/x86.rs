@@ -80,7 +80,6 @@ lanes! {
         and: _mm256_and_si256, _mm512_and_si512;
         sub8: _mm256_subs_epu8, _mm512_subs_epu8;
         sub16: _mm256_subs_epu16, _mm512_subs_epu16;
-        min8: _mm256_min_epu8, _mm512_min_epu8;
         min16: _mm256_min_epu16, _mm512_min_epu16;
         max8: _mm256_max_epu8, _mm512_max_epu8;
         max16: _mm256_max_epu16, _mm512_max_epu16;
@@ -109,9 +108,9 @@ lanes! {
         }
 
         #[inline(always)]
-        fn next_byte(self, a: Self::Vector) -> Self::Vector {
+        fn shift32<const BITS: i32>(self, a: Self::Vector) -> Self::Vector {
             // SAFETY: `self` proves AVX2.
-            unsafe { [_mm256_srli_epi32(a[0], 8), _mm256_srli_epi32(a[1], 8)] }
+            unsafe { [_mm256_srli_epi32(a[0], BITS), _mm256_srli_epi32(a[1], BITS)] }
         }
 
         /// Looks up each half of each byte in a table, and sums the bytes of a lane.
@@ -145,9 +144,9 @@ lanes! {
         }
 
         #[inline(always)]
-        fn next_byte(self, a: __m512i) -> __m512i {
+        fn shift32<const BITS: i32>(self, a: __m512i) -> __m512i {
             // SAFETY: `self` proves AVX-512.
-            unsafe { _mm512_srli_epi32(a, 8) }
+            unsafe { _mm512_srlv_epi32(a, self.splat32(BITS as u32)) }
         }
 
         #[inline(always)]

@@ -5,6 +5,7 @@
 //! boxes of their children. So a search reads a bucket only if one of its sketches passes, and the
 //! tree serves every kind of index, whatever decides which objects share a bucket.
 
+mod candidates;
 mod check;
 mod edit;
 mod node;

@@ -71,8 +71,12 @@ impl Layout {
         payload: usize,
         per_bucket: u64,
     ) -> Result<Self> {
-        let wanted = if sketcher.cells() == Cells::Words { 32 } else { 64 };
-        let most = wanted.min((per_bucket.clamp(1, 64) as usize).next_multiple_of(tile::ROWS));
+        let wanted = match (sketcher.cells(), sketcher.width()) {
+            (Cells::Words, _) => 32,
+            (_, ..=12) => 128,
+            _ => 64,
+        };
+        let most = wanted.min((per_bucket.clamp(1, 256) as usize).next_multiple_of(tile::ROWS));
         let layouts = || {
             (1..=most / tile::ROWS)
                 .rev()
@@ -92,6 +96,12 @@ impl Layout {
     /// The children that a node has room for.
     pub(super) fn capacity(&self, level: u8) -> usize {
         self.offsets(level).capacity
+    }
+
+    /// The bytes of a leaf that come before its blocks.
+    #[inline]
+    pub(super) fn leaf_boxes_end(&self) -> usize {
+        self.leaf.blocks
     }
 
     #[inline]
@@ -195,6 +205,12 @@ impl<B: Deref<Target = [u8]>> Node<B> {
     fn block_range(&self, index: usize) -> std::ops::Range<usize> {
         let size = if self.level == 0 { self.block_rows * self.width } else { 0 };
         self.offsets.blocks + index * size..self.offsets.blocks + (index + 1) * size
+    }
+
+    /// All blocks, end to end.
+    #[inline]
+    pub(super) fn blocks(&self) -> &[u8] {
+        &self.page[self.offsets.blocks..]
     }
 
     #[inline]

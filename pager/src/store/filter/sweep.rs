@@ -1,29 +1,83 @@
 //! Searching by sketches: down the boxes, through the blocks, and only then to the objects.
+//!
+//! Most of a search's time would be spent waiting for memory, so each stage asks for what the next
+//! will need before it uses any of it.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
 use metric_core::{
     Result,
-    internal::sketch::{Hit, Sieve},
+    internal::{
+        ensure_sound, prefetch,
+        sketch::{Hit, Sieve},
+    },
 };
 
-use super::{Filter, node::Node};
+use super::{Filter, candidates::Candidates, node::Node};
 use crate::{
-    block::{Page, PageId},
+    block::{Class, Page, PageId},
     store::{Probe, Reader},
 };
 
-/// A node to visit: its box's score, its level and its page.
-type Waiting = Reverse<(u32, u8, PageId)>;
+/// Blocks are tested in groups of this many bytes, between which the radius may shrink.
+const GROUP_BYTES: usize = 12 << 10;
+
+/// This much of a block or a leaf is asked for ahead. The processor follows the rest by itself.
+const BLOCK_START: usize = 512;
+const LEAF_START: usize = 1024;
+
+/// The nodes to visit, each as a hit whose row is its page.
+enum Agenda {
+    /// The radius is fixed, so any order will do.
+    Stack(Vec<Hit>),
+    Closest(BinaryHeap<Reverse<Hit>>),
+}
+
+impl Agenda {
+    #[inline]
+    fn push(&mut self, node: Hit) {
+        match self {
+            Self::Stack(stack) => stack.push(node),
+            Self::Closest(heap) => heap.push(Reverse(node)),
+        }
+    }
+
+    /// The next page, unless it has fallen out of reach, as then have all.
+    #[inline]
+    fn peek(&self, limit: u32) -> Option<PageId> {
+        let next = match self {
+            Self::Stack(stack) => stack.last(),
+            Self::Closest(heap) => heap.peek().map(|next| &next.0),
+        };
+        next.filter(|next| next.score() <= limit).and_then(|next| PageId::new(next.row() as u32))
+    }
+
+    #[inline]
+    fn pop(&mut self, limit: u32) -> Option<PageId> {
+        let next = self.peek(limit)?;
+        match self {
+            Self::Stack(stack) => drop(stack.pop()),
+            Self::Closest(heap) => drop(heap.pop()),
+        }
+        Some(next)
+    }
+}
+
+/// Whether a leaf's candidates may wait for those of later blocks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pace {
+    /// No: the radius is still far too wide, and each block narrows it for the next.
+    Eager,
+    Batched,
+}
 
 struct Sweep<'a, 's, 'm> {
     filter: &'a Filter,
     sieve: &'a Sieve,
-    probe: &'a mut Probe<'s, 'm>,
-    /// The highest score that is still of interest, and the radius that it stands for.
-    limit: u32,
-    radius: f64,
+    reader: Reader<'s, 'm>,
+    candidates: Candidates<'a, 's, 'm>,
     boxes: Vec<Hit>,
+    runs: Vec<Range<usize>>,
     rows: Vec<Hit>,
 }
 
@@ -31,47 +85,47 @@ impl Filter {
     /// Offers the probe every object whose sketch passes.
     pub(in crate::store) fn sweep(&self, sieve: &Sieve, probe: &mut Probe<'_, '_>) -> Result<()> {
         let Some(root) = self.root else { return Ok(()) };
-        let (reader, radius) = (probe.read(), probe.radius());
-        let (pager, tally) = (&reader.store.pager, &reader.meter.tally);
-        let (boxes, rows) = (Vec::with_capacity(64), Vec::with_capacity(64));
-        let mut sweep =
-            Sweep { filter: self, sieve, probe, limit: sieve.limit(radius), radius, boxes, rows };
+        let (reader, shrinks) = (probe.read(), probe.collector.shrinks());
+        let (boxes, runs, rows) =
+            (Vec::with_capacity(64), Vec::with_capacity(32), Vec::with_capacity(64));
+        let mut sweep = Sweep {
+            filter: self,
+            sieve,
+            reader,
+            candidates: Candidates::new(sieve, probe),
+            boxes,
+            runs,
+            rows,
+        };
+        let mut agenda = if shrinks {
+            sweep.dive(root)?
+        } else {
+            Agenda::Stack(vec![Hit::new(0, root.get() as usize)])
+        };
 
-        // Straight down to the closest leaf first. The nodes passed on the way are put in order
-        // only afterward, when the radius has shrunk and most of them are out of reach.
-        let (mut passed, mut node) =
-            (Vec::with_capacity(128), self.node(root, None, pager, tally)?);
-        while node.level > 0 {
-            let start = passed.len();
-            sweep.children(&node, |child| passed.push(child))?;
-            let Some(closest) = (start..passed.len()).max_by_key(|&index| passed[index]) else {
-                break;
-            };
-            let Reverse((_, level, id)) = passed.swap_remove(closest);
-            node = self.node(id, Some(level), pager, tally)?;
-        }
-        if node.level == 0 {
-            sweep.leaf(&node)?;
-        }
-        passed.retain(|Reverse((score, ..))| *score <= sweep.limit);
-
-        let (mut waiting, mut guard) = (BinaryHeap::from(passed), reader.guard());
-        while let Some(Reverse((_, level, id))) =
-            waiting.pop().filter(|Reverse((score, ..))| *score <= sweep.limit)
-        {
-            guard.step()?;
-            let node = self.node(id, Some(level), pager, tally)?;
-            if level == 0 {
-                sweep.leaf(&node)?
-            } else {
-                sweep.children(&node, |child| waiting.push(child))?
+        let mut visits = 0;
+        while let Some(page) = agenda.pop(sweep.candidates.limit()) {
+            visits += 1;
+            ensure_sound!(
+                visits < reader.store.pager.page_count(),
+                "its sketch pages form a circle"
+            );
+            let node = sweep.node(page, None)?;
+            if node.level > 0 {
+                sweep.children(&node, |child| agenda.push(child))?;
+                continue;
             }
+            if let Some(next) = agenda.peek(sweep.candidates.limit()) {
+                let page = reader.store.pager.read(next, Class::Upkeep, &reader.meter.tally)?;
+                prefetch(&page[..self.layout.leaf_boxes_end().min(LEAF_START)]);
+            }
+            sweep.leaf(&node, Pace::Batched)?;
         }
-        Ok(())
+        sweep.candidates.measure()
     }
 
     /// The slots of one bucket whose sketches pass.
-    pub(in crate::store) fn candidates(
+    pub(in crate::store) fn passing(
         &self,
         reader: Reader<'_, '_>,
         bucket: PageId,
@@ -94,52 +148,75 @@ impl Filter {
     }
 }
 
-impl Sweep<'_, '_, '_> {
-    fn children(&mut self, node: &Node<Page<'_>>, mut queue: impl FnMut(Waiting)) -> Result<()> {
+impl<'s> Sweep<'_, 's, '_> {
+    #[inline]
+    fn node(&self, page: PageId, level: Option<u8>) -> Result<Node<Page<'s>>> {
+        self.filter.node(page, level, &self.reader.store.pager, &self.reader.meter.tally)
+    }
+
+    /// Goes straight down to the closest leaf and searches it. The nodes passed on the way are put
+    /// in order only afterward, when the radius has shrunk and most of them are out of reach.
+    fn dive(&mut self, root: PageId) -> Result<Agenda> {
+        let (mut passed, mut node) = (Vec::with_capacity(128), Some(self.node(root, None)?));
+        while let Some(inner) = node.take_if(|node| node.level > 0) {
+            let start = passed.len();
+            self.children(&inner, |child| passed.push(Reverse(child)))?;
+            let closest = (start..passed.len()).max_by_key(|&index| passed[index]);
+            let page =
+                closest.and_then(|index| PageId::new(passed.swap_remove(index).0.row() as u32));
+            node = page.map(|page| self.node(page, Some(inner.level - 1))).transpose()?;
+        }
+        node.map_or(Ok(()), |leaf| self.leaf(&leaf, Pace::Eager))?;
+        passed.retain(|next| next.0.score() <= self.candidates.limit());
+        Ok(Agenda::Closest(passed.into()))
+    }
+
+    fn children(&mut self, node: &Node<Page<'_>>, mut queue: impl FnMut(Hit)) -> Result<()> {
         self.boxes.clear();
-        self.sieve.boxes(node.boxes(), node.count, self.limit, &mut self.boxes);
+        self.sieve.boxes(node.boxes(), node.count, self.candidates.limit(), &mut self.boxes);
         for hit in &self.boxes {
-            queue(Reverse((hit.score(), node.level - 1, node.child(hit.row())?.page)));
+            queue(Hit::new(hit.score(), node.child(hit.row())?.page.get() as usize));
         }
         Ok(())
     }
 
-    fn leaf(&mut self, leaf: &Node<Page<'_>>) -> Result<()> {
+    fn leaf(&mut self, leaf: &Node<Page<'_>>, pace: Pace) -> Result<()> {
         self.boxes.clear();
-        self.sieve.boxes(leaf.boxes(), leaf.count, self.limit, &mut self.boxes);
-        if self.probe.collector.shrinks() {
-            self.boxes.sort_unstable();
-        }
-        for index in 0..self.boxes.len() {
-            let hit = self.boxes[index];
-            if hit.score() <= self.limit {
-                self.block(leaf, hit.row())?;
+        self.sieve.boxes(leaf.boxes(), leaf.count, self.candidates.limit(), &mut self.boxes);
+        let layout = &self.filter.layout;
+        let group = match pace {
+            Pace::Eager => {
+                self.boxes.sort_unstable();
+                1
             }
-        }
-        Ok(())
-    }
+            Pace::Batched => (GROUP_BYTES / layout.block_size()).max(1),
+        };
+        for group in self.boxes.chunks(group) {
+            self.runs.clear();
+            for hit in group.iter().filter(|hit| hit.score() <= self.candidates.limit()) {
+                let (first, rows) = (hit.row() * layout.block_rows, leaf.child(hit.row())?.rows);
+                prefetch(&leaf.block(hit.row())[..layout.block_size().min(BLOCK_START)]);
+                self.reader.meter.sift(rows);
+                self.runs.push(first..first + rows);
+            }
+            self.rows.clear();
+            self.sieve.runs(leaf.blocks(), &self.runs, self.candidates.limit(), &mut self.rows);
 
-    fn block(&mut self, leaf: &Node<Page<'_>>, index: usize) -> Result<()> {
-        let (block, reader) = (leaf.child(index)?, self.probe.read());
-        reader.meter.sift(block.rows);
-        self.rows.clear();
-        self.sieve.rows(leaf.block(index), block.rows, self.limit, &mut self.rows);
-        if self.rows.is_empty() {
-            return Ok(());
-        }
-        if self.probe.collector.shrinks() {
-            self.rows.sort_unstable();
-        }
-        let (bucket, first) =
-            (reader.bucket(block.page)?, block.part * self.filter.layout.block_rows);
-        for hit in &self.rows {
-            if hit.score() > self.limit {
-                break;
+            let mut rest = &self.rows[..];
+            for run in self.runs.iter().take_while(|_| !self.rows.is_empty()) {
+                let own;
+                (own, rest) =
+                    rest.split_at(rest.iter().take_while(|hit| run.contains(&hit.row())).count());
+                if !own.is_empty() {
+                    let block = leaf.child(run.start / layout.block_rows)?;
+                    let slot = |hit: &Hit| {
+                        (hit.score(), block.part * layout.block_rows + hit.row() - run.start)
+                    };
+                    self.candidates.add(block.page, own.iter().map(slot))?;
+                }
             }
-            self.probe.consider(&bucket.record(first + hit.row())?)?;
-            if self.probe.radius() != self.radius {
-                self.radius = self.probe.radius();
-                self.limit = self.sieve.limit(self.radius);
+            if pace == Pace::Eager || self.candidates.are_many() {
+                self.candidates.measure()?;
             }
         }
         Ok(())

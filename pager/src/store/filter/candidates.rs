@@ -1,0 +1,110 @@
+//! The objects whose sketches have passed, measured a batch at a time so that their fetches overlap.
+
+use metric_core::{
+    Result,
+    internal::{
+        prefetch,
+        sketch::{Hit, Sieve},
+    },
+};
+
+use crate::{
+    block::{Class, Page, PageId},
+    store::{
+        Probe,
+        bucket::{self, View},
+    },
+};
+
+/// A batch is measured once it has this many.
+const BATCH: usize = 32;
+
+/// Records are fetched this many ahead of the one being measured, and this many bytes of each. The
+/// processor follows a longer one by itself.
+const AHEAD: usize = 6;
+const RECORD_START: usize = 512;
+
+/// A candidate's row is its page's place in the batch, followed by its slot in this many bits.
+const SLOT_BITS: usize = 16;
+
+pub(super) struct Candidates<'a, 's, 'm> {
+    sieve: &'a Sieve,
+    probe: &'a mut Probe<'s, 'm>,
+    /// The highest score that is still of interest, and the radius that it stands for.
+    limit: u32,
+    radius: f64,
+    pages: Vec<(PageId, Page<'s>)>,
+    hits: Vec<Hit>,
+}
+
+impl<'a, 's, 'm> Candidates<'a, 's, 'm> {
+    pub(super) fn new(sieve: &'a Sieve, probe: &'a mut Probe<'s, 'm>) -> Self {
+        let (radius, pages, hits) =
+            (probe.radius(), Vec::with_capacity(BATCH), Vec::with_capacity(96));
+        Self { sieve, probe, limit: sieve.limit(radius), radius, pages, hits }
+    }
+
+    #[inline]
+    pub(super) fn limit(&self) -> u32 {
+        self.limit
+    }
+
+    #[inline]
+    pub(super) fn are_many(&self) -> bool {
+        self.hits.len() >= BATCH
+    }
+
+    /// Adds slots of one bucket, each with its score.
+    #[inline]
+    pub(super) fn add(
+        &mut self,
+        bucket: PageId,
+        slots: impl Iterator<Item = (u32, usize)>,
+    ) -> Result<()> {
+        let reader = self.probe.read();
+        let page = reader.store.pager.read(bucket, Class::Data, &reader.meter.tally)?;
+        reader.meter.touch(bucket);
+        for (score, slot) in slots {
+            // Only a damaged block has a slot beyond these bits, and no bucket has the last.
+            let slot = slot.min((1 << SLOT_BITS) - 1);
+            bucket::prefetch_slot(&page, slot);
+            self.hits.push(Hit::new(score, self.pages.len() << SLOT_BITS | slot));
+        }
+        self.pages.push((bucket, page));
+        Ok(())
+    }
+
+    /// Measures those that are still within reach, the most promising first.
+    pub(super) fn measure(&mut self) -> Result<()> {
+        if self.probe.collector.shrinks() {
+            self.hits.sort_unstable();
+        }
+        let locate = |hit: &Hit| {
+            let (id, page) = &self.pages[hit.row() >> SLOT_BITS];
+            View::new(*id, &**page).map(|view| (view, hit.row() & ((1 << SLOT_BITS) - 1)))
+        };
+        let fetch = |hit: &Hit| -> Result<()> {
+            let (view, slot) = locate(hit)?;
+            let bytes = view.bytes(slot)?;
+            prefetch(&bytes[..bytes.len().min(RECORD_START)]);
+            prefetch(&bytes[bytes.len() - 1..]);
+            Ok(())
+        };
+        self.hits.iter().take(AHEAD).try_for_each(fetch)?;
+        for (index, hit) in self.hits.iter().enumerate() {
+            if hit.score() > self.limit {
+                break;
+            }
+            self.hits.get(index + AHEAD).map_or(Ok(()), fetch)?;
+            let (view, slot) = locate(hit)?;
+            self.probe.consider(&view.record(slot)?)?;
+            if self.probe.radius() != self.radius {
+                self.radius = self.probe.radius();
+                self.limit = self.sieve.limit(self.radius);
+            }
+        }
+        self.hits.clear();
+        self.pages.clear();
+        Ok(())
+    }
+}
