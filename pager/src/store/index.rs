@@ -119,6 +119,14 @@ impl<F: Family, M: Metric> Index<F, M> {
         }
     }
 
+    /// Forgets the family, so that a program which boxes every kind compiles the methods once.
+    #[doc(hidden)]
+    pub fn erase(self) -> Index<(), M> {
+        Index { engine: self.engine, metric: self.metric, totals: self.totals, family: PhantomData }
+    }
+}
+
+impl<F, M: Metric> Index<F, M> {
     /// The metric.
     pub fn metric(&self) -> &M {
         &self.metric
@@ -142,7 +150,7 @@ impl<F: Family, M: Metric> Index<F, M> {
     }
 }
 
-impl<F: Family, M: Metric> MetricIndex for Index<F, M> {
+impl<F, M: Metric> MetricIndex for Index<F, M> {
     type Object = M::Object;
 
     fn insert(&mut self, id: u64, object: &M::Object) -> Result<()> {
