@@ -4,4 +4,15 @@
 //! its code, and it may change in any release. Programs should depend on an index crate instead.
 
 #[doc(hidden)]
+pub mod commands;
+#[doc(hidden)]
+pub mod indexes;
+#[doc(hidden)]
 pub mod input;
+#[doc(hidden)]
+pub mod items;
+#[doc(hidden)]
+pub mod spaces;
+
+mod console;
+mod output;

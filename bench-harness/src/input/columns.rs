@@ -141,7 +141,7 @@ fn choose(columns: &[Column], kind: Kind, id: Option<usize>) -> Option<Vec<usize
     };
     let single = |mut found: Vec<usize>| {
         if found.len() > 1 {
-            found.retain(|at| named(columns, |name| is_among(name, &OBJECTS)).contains(at));
+            found.retain(|&at| columns[at].name.as_deref().is_some_and(|n| is_among(n, &OBJECTS)));
         }
         (found.len() == 1).then_some(found)
     };
@@ -173,6 +173,12 @@ pub(super) fn select(columns: &[Column], request: &Request) -> Result<Selection>
         object.extend(find(columns, spec)?);
     }
     if object.is_empty() {
+        let has_numbers =
+            columns.iter().any(|c| matches!(c.content, Content::Number | Content::List));
+        ensure!(
+            has_numbers || matches!(kind, Kind::Text | Kind::Bits),
+            "the metric is for {kind}, but there are no numbers here"
+        );
         object = choose(columns, kind, id).with_context(|| {
             let (what, how) = match kind {
                 Kind::Place => ("latitude and longitude".to_owned(), "LATITUDE,LONGITUDE"),

@@ -36,11 +36,7 @@ fn content(value: &Value, kind: Kind) -> Content {
         Value::String(text) if kind == Kind::Bits && hex::is_hex(text) => Content::Hex,
         Value::String(text) if kind != Kind::Text && number::is_numeric(text) => Content::Number,
         Value::String(_) => Content::Text,
-        Value::Array(list)
-            if list.first().is_some_and(|first| scalar(first).is_err() && !first.is_null()) =>
-        {
-            Content::Empty
-        }
+        Value::Array(list) if list.iter().all(|item| scalar(item).is_err()) => Content::Empty,
         Value::Array(_) => Content::List,
         Value::Bool(_) | Value::Object(_) => Content::Empty,
     }

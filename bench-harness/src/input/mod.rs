@@ -25,6 +25,7 @@ use std::{fmt, fs::File, io, io::Read, path::Path, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
 
+pub use number::id as parse_id;
 pub use options::{Dtype, Format, Header, InputOptions};
 pub use record::{Kind, Position, Record, Shape, Want};
 

@@ -14,7 +14,7 @@ pub(super) fn finite(text: &str) -> Result<f64> {
 }
 
 /// An id, also as a spreadsheet writes whole numbers.
-pub(super) fn id(text: &str) -> Result<u64> {
+pub fn id(text: &str) -> Result<u64> {
     let text = trim(text);
     text.strip_suffix(".0").unwrap_or(text).parse().ok().with_context(|| {
         format!("the id {} is not a whole number from 0 to {}", quote(text), u64::MAX)

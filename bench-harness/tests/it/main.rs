@@ -1,5 +1,8 @@
 //! Tests of the readers and of the binary.
 
+mod binary;
+mod commands;
 mod fuzz;
+mod processes;
 mod readers;
 mod reading;

@@ -31,6 +31,8 @@ fn tables_in_every_dress_give_the_same_vectors() {
         "x,y\r1.5,2\r-3,4\r",
         "My points\n\nx,y\n1.5,2\n,\n-3,4\n,\n",
         "Exported,today\nRows,2\nx,y\nm,m\n1.5,2\n-3,4\n",
+        "x,y\n-,m\n1.5,2\n-3,4\n",
+        "x,y\n-,-\n1.5,2\n-3,4\n",
         "x;y\n1,5;2\n-3;4\n",
         "sep=|\n1.5|2\n-3|4\n",
         "1,5\t2\n\u{2212}3\t4\n",
@@ -78,6 +80,7 @@ fn columns_are_chosen_by_name_or_number() {
     reads("a --columns 3-4 --id-column 1", Vector, table, "7=10 20 | 9=30 40");
     reads("a.txt", Place, "# lon lat\n10 20\n", "20 10");
     reads("a.csv", Place, "Oslo,59.9,10.7\n", "59.9 10.7");
+    reads("a.csv", Text, "n,word,count\n-,,kg\n1,x,2\n2,y,3\nTotal,,5\n", "x | y");
     reads("a --columns b", Text, "a;b\nx;y\n", "y");
     reads("a.csv", Text, "word\nname\n\"a, b\"\n", "name | a, b");
     reads(
@@ -103,6 +106,7 @@ fn a_wrong_table_is_refused_with_its_line() {
         ("n/a,n/a\n3,4\n5,6\n", "line 1"),
         ("n,x,y\na,,\nb,3,4\n", "line 2: column 2 (\"x\"): the value is missing"),
         ("x,y\n1,NaN\n", "line 2: column 2 (\"y\"): \"NaN\" is not a finite"),
+        ("a,-,-\nb,3,4\n", "line 1"),
         ("1,1e999\n", "not a finite"),
         ("1\t1,234\n2\t5,678\n", "decimals or thousands"),
         ("1.5;2\n2,5;3\n", "line 2"),

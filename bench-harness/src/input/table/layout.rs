@@ -60,14 +60,18 @@ pub(super) fn data_start(rows: &[Row], width: usize, request: &Request) -> usize
     let whole = top.iter().position(|row| !row.is_comment && !any(row, &|c| !is_value(c, kind)));
     let above = &top[..whole.unwrap_or(top.len().min(first + 1))];
     let is_words = |row: &Row| {
-        !any(row, &|cell| is_value(cell, kind) || number::is_missing(cell))
+        !any(row, &|cell| is_value(cell, kind) || number::is_missing(cell) && cell != "-")
             && row.cells.iter().any(|cell| cell.contains(char::is_alphabetic))
     };
-    let is_names = |row: &Row| !row.is_comment && is_words(row) && any(row, &|c| !c.is_empty());
-    let is_title = |row: &&Row| row.is_comment || is_words(row) || is_sentence(row, &contents);
-    let names = above.iter().rposition(is_names);
+    let is_names =
+        |row: &Row| !row.is_comment && is_words(row) && any(row, &|c| !matches!(c, "" | "-"));
+    let is_title = |row: &&Row| {
+        row.is_comment || is_words(row) && !any(row, &|c| c == "-") || is_sentence(row, &contents)
+    };
+    let has_no_units = |row: &Row| row.cells.iter().all(|cell| matches!(cell, "" | "-"));
+    let names = above.iter().rposition(|row| is_names(row) || has_no_units(row));
     let start = names.map_or_else(|| above.iter().take_while(is_title).count(), |row| row + 1);
-    if names.is_some_and(|row| top[row].cells.width() == width) {
+    if names.is_some_and(|row| top[row].cells.width() == width || has_no_units(&top[row])) {
         return start;
     }
 

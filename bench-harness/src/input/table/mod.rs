@@ -31,6 +31,7 @@ pub(super) struct Table {
     /// The number of records that a SISAP header promises.
     declared: Option<u64>,
     records: u64,
+    seen_empty: bool,
     notes: Notes,
 }
 
@@ -65,10 +66,10 @@ impl Table {
             {
                 lines.raw()?;
             }
-            let what = if above.len() == 1 { "it is" } else { "it and the lines above are" };
+            let what = if above.len() == 1 { "" } else { " and those above" };
             request
                 .notes
-                .say(format!("{}: {what} taken as a heading; --header overrides", last.position));
+                .say(format!("took {}{what} as the header; --header overrides", last.position));
         }
         if !data.is_empty() {
             selection.report(&columns, request);
@@ -79,7 +80,18 @@ impl Table {
         let decimals =
             Decimals::new(separator == b';' || data.iter().any(has_comma), request.notes.clone());
         let (cells, notes) = (Cells::new(separator), request.notes.clone());
-        Ok(Self { lines, cells, columns, selection, decimals, kind, declared, records: 0, notes })
+        Ok(Self {
+            lines,
+            cells,
+            columns,
+            selection,
+            decimals,
+            kind,
+            declared,
+            records: 0,
+            seen_empty: false,
+            notes,
+        })
     }
 
     /// Moves to the next row that is not empty.
@@ -108,7 +120,7 @@ impl Table {
                 .iter()
                 .any(|word| cell.eq_ignore_ascii_case(word))
         };
-        self.kind != Kind::Text
+        self.selection.object != [0]
             && self.columns.first().is_some_and(|first| first.name.is_some())
             && is_total(self.cells.get(0))
     }
@@ -129,7 +141,15 @@ impl Table {
             record.id = Some(number::id(cells.get(at)).with_context(|| column(at))?);
         }
         match (self.kind, self.selection.object.as_slice()) {
-            (Kind::Text, &[at]) => record.set_text(cells.get(at)),
+            (Kind::Text, &[at]) => {
+                record.set_text(cells.get(at));
+                if record.text.is_empty() && !std::mem::replace(&mut self.seen_empty, true) {
+                    self.notes.say(format!(
+                        "read empty cells as empty strings, first on {}",
+                        record.position
+                    ));
+                }
+            }
             (Kind::Bits, &[at]) => {
                 hex::decode(cells.get(at), record).with_context(|| column(at))?
             }
@@ -160,9 +180,7 @@ impl Parser for Table {
             return Ok(false);
         };
         let is_empty = |line: &str| !line.chars().any(char::is_alphanumeric);
-        if self.is_totals()
-            && self.lines.sample(SAMPLE_LINES)?.iter().all(|(_, line)| is_empty(line))
-        {
+        if self.is_totals() && self.lines.sample(16)?.iter().all(|(_, line)| is_empty(line)) {
             self.notes.say(format!("left out the totals on {position}"));
             return self.read(record);
         }
@@ -249,7 +267,7 @@ fn sisap_count(
     };
     let header = header.filter(|header| may_be && plausible(header));
     if header.is_some() {
-        request.notes.say("line 1 is taken as a SISAP header; --format overrides");
+        request.notes.say("took line 1 as a SISAP header; --format overrides");
     }
     Ok(header.map(|(_, count, _)| count))
 }

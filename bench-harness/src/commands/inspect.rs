@@ -1,0 +1,103 @@
+//! `info`, `check` and `compact`: the commands on an index as a whole.
+
+use anyhow::Result;
+use clap::Args;
+use indicatif::HumanBytes;
+
+use super::{
+    count,
+    file::{IndexFile, Task},
+};
+use crate::{
+    console::{self, Progress},
+    indexes::{Access, AnyIndex},
+    items::Item,
+    output,
+    spaces::{AnyMetric, Space},
+};
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  metric-index info words.index --json")]
+pub(super) struct Info {
+    #[command(flatten)]
+    pub(super) file: IndexFile,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Task for Info {
+    const ACCESS: Access = Access::Read;
+
+    fn run<O: Item + ?Sized>(&self, index: AnyIndex<O>, _: Space, _: AnyMetric<O>) -> Result<()> {
+        print_info(&index.info(), self.json)
+    }
+}
+
+fn print_info(info: &metric_core::Info, json: bool) -> Result<()> {
+    if json {
+        return output::print(serde_json::to_string(info)? + "\n");
+    }
+    let rows = [
+        ("index", info.index.clone()),
+        ("options", info.options.clone()),
+        ("metric", format!("{} {}", info.metric, info.metric_parameters)),
+        ("objects", format!("{} of {}", info.objects, info.object_type)),
+        (
+            "file",
+            format!("{}, format version {}", HumanBytes(info.file_bytes), info.format_version),
+        ),
+        ("page size", count(info.page_size as u64, "byte")),
+        ("index pages", format!("{}, {:.0}% full", info.index_pages, info.page_fill * 100.0)),
+        ("free pages", info.free_pages.to_string()),
+        ("sketch", count(info.sketch_bytes as u64, "byte") + " for each object"),
+    ];
+    output::print(rows.map(|(name, value)| format!("{name:13}{}\n", value.trim_end())).concat())
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  metric-index check words.index")]
+pub(super) struct Check {
+    #[command(flatten)]
+    pub(super) file: IndexFile,
+}
+
+impl Task for Check {
+    const ACCESS: Access = Access::Read;
+
+    fn run<O: Item + ?Sized>(&self, index: AnyIndex<O>, _: Space, _: AnyMetric<O>) -> Result<()> {
+        let progress = Progress::new("checking");
+        let shape = self.file.named(index.check())?;
+        drop(progress);
+        output::print(format!("ok: {}, height {}\n", count(index.len(), "object"), shape.height))
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  metric-index compact words.index")]
+pub(super) struct Compact {
+    #[command(flatten)]
+    pub(super) file: IndexFile,
+}
+
+impl Task for Compact {
+    const ACCESS: Access = Access::Write;
+
+    fn run<O: Item + ?Sized>(
+        &self,
+        mut index: AnyIndex<O>,
+        _: Space,
+        _: AnyMetric<O>,
+    ) -> Result<()> {
+        let progress = Progress::new("compacting");
+        let before = HumanBytes(index.info().file_bytes);
+        self.file.named(index.compact())?;
+        drop(progress);
+        console::say(&format!(
+            "compacted from {before} to {}",
+            HumanBytes(index.info().file_bytes)
+        ));
+        Ok(())
+    }
+}

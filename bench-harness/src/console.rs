@@ -1,0 +1,83 @@
+//! Standard error: notes, and progress bars where it is a terminal.
+
+use std::{
+    io::{self, Write},
+    path::Path,
+    time::Duration,
+};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::{
+    input::{Input, InputOptions, Notes, Stream, Want, open_stream},
+    output,
+};
+
+/// Prints a line on standard error, which may be closed, with control characters made harmless.
+pub(crate) fn say(message: &str) {
+    let mut line = Vec::new();
+    output::push_printable(&mut line, message);
+    line.push(b'\n');
+    let _ = io::stderr().write_all(&line);
+}
+
+/// A sign of life during long work. It is wiped when dropped.
+pub(crate) struct Progress(ProgressBar);
+
+impl Progress {
+    pub(crate) fn new(activity: &'static str) -> Self {
+        let progress = Self(ProgressBar::new_spinner().with_message(activity));
+        progress.style("{spinner} {msg} {elapsed}");
+        if !progress.0.is_hidden() {
+            progress.0.enable_steady_tick(Duration::from_millis(120));
+        }
+        progress
+    }
+
+    /// For work whose results go to standard output, where a bar would garble them on a terminal.
+    pub(crate) fn beside_results(activity: &'static str) -> Self {
+        if output::is_terminal() { Self(ProgressBar::hidden()) } else { Self::new(activity) }
+    }
+
+    fn style(&self, template: &str) {
+        if let Ok(style) = ProgressStyle::with_template(template) {
+            self.0.set_style(style);
+        }
+    }
+
+    /// Makes the bar follow the reading of a stream.
+    pub(crate) fn follow(&self, stream: Stream, length: Option<u64>) -> Stream {
+        match length {
+            Some(length) => {
+                self.0.set_length(length);
+                self.style("{spinner} {msg} {wide_bar} {bytes}/{total_bytes} {elapsed}");
+            }
+            None => self.style("{spinner} {msg} {bytes} {elapsed}"),
+        }
+        Box::new(self.0.wrap_read(stream))
+    }
+
+    /// Notes that keep clear of the bar.
+    pub(crate) fn notes(&self) -> Notes {
+        let bar = self.0.clone();
+        Notes::new(move |note| bar.suspend(|| say(&format!("note: {note}"))))
+    }
+
+    /// Opens data, and follows its reading.
+    pub(crate) fn read(&self, path: &Path, want: Want, options: &InputOptions) -> Result<Input> {
+        let (name, stream, length) = open_stream(path)?;
+        Input::new(name, self.follow(stream, length), want, options, self.notes())
+    }
+
+    /// Wipes the bar while `print` runs.
+    pub(crate) fn pause<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.0.suspend(print)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

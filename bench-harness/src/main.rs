@@ -1,0 +1,5 @@
+//! The `metric-index` command.
+
+fn main() -> std::process::ExitCode {
+    bench_harness::commands::main()
+}
