@@ -1,0 +1,187 @@
+//! The parameters and policies of an EGNAT.
+
+use metric_core::{Error, Result};
+use pager::{
+    StoreOptions,
+    internal::{choices, settings},
+};
+
+/// A cell's number is one byte.
+const MAX_ARITY: usize = u8::MAX as usize;
+
+/// The options of an [`Egnat`](crate::Egnat). They are stored in its file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// `arity`: the centres of a node, from 2 to 255. A node takes fewer if its page holds no more.
+    pub arity: usize,
+    /// `centers`
+    pub centers: Centers,
+    /// `prune`
+    pub prune: Pruning,
+    /// `share`
+    pub share: Sharing,
+    /// `replace`
+    pub replace: Replacement,
+    /// `locate`
+    pub locate: Locate,
+    /// `rebuild`
+    pub rebuild: Rebuild,
+    /// The options that every index has.
+    pub store: StoreOptions,
+}
+
+/// How a new node chooses its centres.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Centers {
+    /// `random`
+    Random,
+    /// `spread`: of a few random candidates, each time the farthest from those already chosen.
+    Spread,
+}
+
+/// Which bounds a search tests at a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pruning {
+    /// `nearest`: the ranges of the centre that is nearest to the query.
+    Nearest,
+    /// `all`: the ranges of every centre, and the hyperplanes.
+    All,
+}
+
+/// Which buckets of a node share a page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sharing {
+    /// `off`: each has its own.
+    Off,
+    /// `packed`: as many as fit, also on the node's own page.
+    Packed,
+    /// At most this many, from 1 to 255. The paper's EGNAT-B has 4 or 6.
+    Buckets(usize),
+}
+
+/// What takes the place of a removed centre. The first five are the paper's policies, in its order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Replacement {
+    /// `nearest`: the nearest object of the index, which is replaced in turn if it is a centre.
+    Nearest,
+    /// `descendant`: the nearest object below it, likewise.
+    Descendant,
+    /// `nearest-leaf`: the nearest object in a bucket below it.
+    NearestLeaf,
+    /// `promising-leaf`: the nearest object of the bucket that it would be inserted into.
+    PromisingLeaf,
+    /// `any-leaf`: any object in a bucket below it.
+    AnyLeaf,
+    /// `mark`: nothing. Every removed object stays, marked, until its subtree is rebuilt or the
+    /// index compacted. This is a baseline for experiments.
+    Mark,
+}
+
+/// How a removal finds its object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Locate {
+    /// `directory`: by its id, without a distance.
+    Directory,
+    /// `search`: it also runs a search of radius zero, to cost what the paper's removal does.
+    Search,
+}
+
+/// Whether subtrees are rebuilt.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Rebuild {
+    /// `off`
+    Off,
+    /// A subtree is rebuilt when it has grown too deep, when it has shrunk to a bucket's size, and
+    /// when the tolerances of its root's centres average more than this share of their covering
+    /// radii, from 0 to 1. The last applies only if the tree leads searches: with `sketch=off` or
+    /// `route=tree`.
+    Above(f64),
+}
+
+choices!(Centers { Random => "random", Spread => "spread" });
+choices!(Pruning { Nearest => "nearest", All => "all" });
+choices!(Sharing { Off => "off", Packed => "packed"; Buckets => "a number of buckets" });
+choices!(Replacement {
+    Nearest => "nearest",
+    Descendant => "descendant",
+    NearestLeaf => "nearest-leaf",
+    PromisingLeaf => "promising-leaf",
+    AnyLeaf => "any-leaf",
+    Mark => "mark",
+});
+choices!(Locate { Directory => "directory", Search => "search" });
+choices!(Rebuild { Off => "off"; Above => "a share from 0 to 1" });
+settings!(Options {
+    "arity" => arity,
+    "centers" => centers,
+    "prune" => prune,
+    "share" => share,
+    "replace" => replace,
+    "locate" => locate,
+    "rebuild" => rebuild,
+});
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            arity: 16,
+            centers: Centers::Random,
+            prune: Pruning::All,
+            share: Sharing::Packed,
+            replace: Replacement::PromisingLeaf,
+            locate: Locate::Directory,
+            rebuild: Rebuild::Above(0.1),
+            store: StoreOptions::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The algorithm as it was published.
+    pub fn paper() -> Self {
+        Self {
+            arity: 20,
+            centers: Centers::Random,
+            prune: Pruning::Nearest,
+            share: Sharing::Off,
+            replace: Replacement::AnyLeaf,
+            locate: Locate::Search,
+            rebuild: Rebuild::Off,
+            store: StoreOptions::paper(),
+        }
+    }
+
+    fn validate(&self) -> Result<()> {
+        let refusal = match (self.arity, self.share, self.rebuild) {
+            (arity, ..) if !(2..=MAX_ARITY).contains(&arity) => {
+                format!("`arity` must be from 2 to {MAX_ARITY}, not {arity}")
+            }
+            (_, Sharing::Buckets(count), _) if !(1..=MAX_ARITY).contains(&count) => {
+                format!("`share` must be from 1 to {MAX_ARITY} buckets, not {count}")
+            }
+            (.., Rebuild::Above(share)) if !(0.0..=1.0).contains(&share) => {
+                format!("`rebuild` must be from 0 to 1, not {share}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidOption(refusal))
+    }
+}
+
+impl Sharing {
+    /// The most buckets on one page.
+    pub(crate) fn limit(self) -> usize {
+        match self {
+            Self::Off => 1,
+            Self::Packed => MAX_ARITY,
+            Self::Buckets(count) => count,
+        }
+    }
+}

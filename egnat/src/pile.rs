@@ -1,0 +1,54 @@
+//! The objects of a subtree that is being built, in bounded memory.
+
+use metric_core::{Result, internal::Random};
+use pager::internal::{Entry, Spill, Writer};
+
+/// A pile keeps this many pages' worth in memory.
+const HELD_PAGES: usize = 4;
+
+/// A random sample is held in memory, and the rest waits in pages.
+#[derive(Debug, Default)]
+pub(crate) struct Pile {
+    held: Vec<Entry>,
+    held_bytes: usize,
+    rest: Spill,
+    bytes: usize,
+}
+
+impl Pile {
+    pub(crate) fn of(writer: &mut Writer<'_, '_>, entries: Vec<Entry>) -> Result<Self> {
+        let (mut pile, mut random) = (Self::default(), writer.random());
+        entries.into_iter().try_for_each(|entry| pile.push(writer, entry, &mut random))?;
+        Ok(pile)
+    }
+
+    /// The bytes of all that was pushed.
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(crate) fn push(
+        &mut self,
+        writer: &mut Writer<'_, '_>,
+        entry: Entry,
+        random: &mut Random,
+    ) -> Result<()> {
+        self.bytes += entry.size();
+        if random.below(self.held.len() + self.rest.len() + 1) > self.held.len() {
+            return self.rest.push(writer, entry);
+        }
+        self.held_bytes += entry.size();
+        self.held.push(entry);
+        while self.held_bytes > HELD_PAGES * writer.capacity() {
+            let evicted = self.held.swap_remove(random.below(self.held.len()));
+            self.held_bytes -= evicted.size();
+            self.rest.push(writer, evicted)?;
+        }
+        Ok(())
+    }
+
+    /// The sample, which is everything if that fits a page, and the rest.
+    pub(crate) fn into_parts(self) -> (Vec<Entry>, Spill) {
+        (self.held, self.rest)
+    }
+}

@@ -1,0 +1,148 @@
+//! Rebuilding subtrees that have grown too deep, too empty or too full of ghosts.
+
+use metric_core::Result;
+use pager::internal::{Entry, PageId, Reader, Standing, Writer};
+
+use crate::{
+    EgnatFamily, Rebuild, Route, Sketching,
+    node::{self, Link, Node, Seat, Tag},
+    pack,
+    pile::Pile,
+};
+
+/// A shrinking page looks for a merger each time it loses one of this many parts, from half down.
+const STEPS: usize = 8;
+
+impl EgnatFamily {
+    /// Rebuilds the highest subtree that the new node below `seat` has made too deep.
+    pub(crate) fn after_split(&mut self, writer: &mut Writer<'_, '_>, seat: Seat) -> Result<()> {
+        if self.options.rebuild == Rebuild::Off {
+            return Ok(());
+        }
+        let mut lopsided = None;
+        for (height, seat) in node::path(writer.read(), Some(seat))?.into_iter().enumerate() {
+            let mut node = seat.edit(writer)?;
+            node.count_split();
+            let (built, grown) = node.growth();
+            let balanced = (f64::from(built) + f64::from(grown)).log(node.arity() as f64);
+            // Waiting until it has doubled bounds the work, also where rebuilding does not help.
+            if grown >= built && height as f64 > 2.0 + 1.5 * balanced {
+                lopsided = Some(seat.node);
+            }
+        }
+        lopsided.map_or(Ok(()), |page| self.rebuild(writer, page).map(drop))
+    }
+
+    /// Whether the ghosts of a node cost searches enough to rebuild it.
+    pub(crate) fn is_haunted(&self, reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
+        let Rebuild::Above(allowed) = self.options.rebuild else { return Ok(false) };
+        let store = &self.options.store;
+        if store.sketch != Sketching::Off && store.route == Route::Boxes {
+            return Ok(false);
+        }
+        let bucket = reader.bucket(page)?;
+        let node = Node::of(&bucket)?;
+        let share = |cell| {
+            let radius = f64::from(node.range(cell, cell).high);
+            if radius > 0.0 { (node.tolerance(cell) / radius).min(1.0) } else { 0.0 }
+        };
+        Ok((0..node.arity()).map(share).sum::<f64>() > allowed * node.centers() as f64)
+    }
+
+    /// Merges or folds what a page has become too empty for, now that it has `lost` bytes fewer.
+    pub(crate) fn after_loss(
+        &mut self,
+        writer: &mut Writer<'_, '_>,
+        page: PageId,
+        lost: usize,
+    ) -> Result<()> {
+        let bucket = writer.read().bucket(page)?;
+        let (left, step) = (bucket.used() - bucket.head().len(), writer.capacity() / STEPS);
+        let crossed =
+            left < step || (left < STEPS / 2 * step && (left + lost) / step > left / step);
+        let owner =
+            node::owner(&bucket)?.filter(|_| crossed && self.options.rebuild != Rebuild::Off);
+        drop(bucket);
+        let Some(owner) = owner else { return Ok(()) };
+        if owner != page {
+            self.merge(writer, owner, page)?;
+        }
+        let (mut next, mut guard) = (Some(owner), writer.read().guard());
+        while let Some(page) = next
+            && is_spent(writer.read(), page)?
+        {
+            guard.step()?;
+            next = self.rebuild(writer, page)?.map(|seat| seat.node);
+        }
+        Ok(())
+    }
+
+    /// Builds a node's subtree anew, as a bucket if it fits one. Gives the seat that it hangs from.
+    pub(crate) fn rebuild(
+        &mut self,
+        writer: &mut Writer<'_, '_>,
+        page: PageId,
+    ) -> Result<Option<Seat>> {
+        let seat = Node::of(&writer.read().bucket(page)?)?.parent();
+        let (mut pile, mut random) = (Pile::default(), writer.random());
+        uproot(writer, page, |writer, entry| match entry.record().standing {
+            Standing::Object => pile.push(writer, Tag::member(0, 0.0).put_on(entry), &mut random),
+            Standing::Copy => writer.discard(entry),
+        })?;
+        if pile.bytes() > pack::leaf_room(writer) {
+            return self.plant(writer, seat, pile).map(|()| seat);
+        }
+        let mut members = pile.into_parts().0;
+        if let Some(seat) = seat {
+            let (reader, bucket) = (writer.read(), writer.read().bucket(seat.node)?);
+            let mut ruler = reader.ruler(bucket.record(seat.slot(&bucket)?)?.body)?;
+            let tagged = |entry: Entry| {
+                Ok(Tag::member(seat.cell, reader.distance(&mut ruler, entry.body())?).put_on(entry))
+            };
+            members = members.into_iter().map(tagged).collect::<Result<_>>()?;
+        }
+        self.lodge(writer, seat, members).map(|()| seat)
+    }
+}
+
+/// Whether a node no longer divides its objects, or has so few that a bucket would hold them.
+fn is_spent(reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
+    let bucket = reader.bucket(page)?;
+    let node = Node::of(&bucket)?;
+    if node.centers() < 2 || node.links().any(|link| matches!(link, Link::Node(_))) {
+        return Ok(node.centers() < 2);
+    }
+    // Well short of a page, so that a few objects coming and going do not split and fold it in turn.
+    let most = reader.capacity() * 2 / 3;
+    let mut bytes = bucket.used() - bucket.head().len();
+    for leaf in node.bucket_pages().filter(|&leaf| leaf != page) {
+        if bytes <= most {
+            bytes += reader.bucket(leaf)?.used();
+        }
+    }
+    Ok(bytes <= most)
+}
+
+/// Frees the pages of a node's subtree, and hands each of its records to `take`.
+pub(crate) fn uproot(
+    writer: &mut Writer<'_, '_>,
+    page: PageId,
+    mut take: impl FnMut(&mut Writer<'_, '_>, Entry) -> Result<()>,
+) -> Result<()> {
+    let (mut pending, mut guard) = (vec![Link::Node(page)], writer.read().guard());
+    while let Some(link @ (Link::Node(page) | Link::Bucket(page))) = pending.pop() {
+        guard.step()?;
+        let bucket = writer.read().bucket(page)?;
+        if link == Link::Node(page) {
+            let node = Node::of(&bucket)?;
+            pending.extend(node.links().filter(|link| matches!(link, Link::Node(_))));
+            pending.extend(node.bucket_pages().filter(|&leaf| leaf != page).map(Link::Bucket));
+        }
+        let empty = bucket.is_empty();
+        drop(bucket);
+        let entries = if empty { Vec::new() } else { writer.drain(page)? };
+        writer.free(page)?;
+        entries.into_iter().try_for_each(|entry| take(writer, entry))?;
+    }
+    Ok(())
+}
