@@ -1,0 +1,97 @@
+//! The check of a tree's invariants. It measures each object as its insertion did.
+
+use metric_core::{Result, Shape, internal::ensure_sound};
+use pager::internal::Reader;
+
+use crate::{
+    Options, Pivots,
+    node::{Node, NodeId, Nodes},
+    pivots::Trail,
+    search::hyperplane,
+    tree::State,
+};
+
+/// A list of siblings, and the one that the walk is in.
+struct Level {
+    siblings: Vec<(NodeId, Node)>,
+    at: usize,
+}
+
+/// Verifies a tree, and shows `visit` each of its nodes.
+pub(crate) fn check(
+    mut nodes: impl Nodes,
+    (state, options): (&State, &Options),
+    reader: Reader<'_, '_>,
+    mut visit: impl FnMut(NodeId) -> Result<()>,
+) -> Result<Shape> {
+    let (mut shape, mut path) = (Shape::default(), Vec::new());
+    if let Some(root) = state.root {
+        path.push(Level { siblings: vec![(root, nodes.root(root)?.node)], at: 0 });
+    }
+    while let Some(level) = path.last() {
+        if let Some(&(id, node)) = level.siblings.get(level.at) {
+            visit(id)?;
+            let neighbors = nodes.neighbors(id, options.arity)?;
+            ensure_sound!(node.time <= state.clock, "a timestamp is in the future");
+            check_family(&node, &neighbors, options)?;
+            check_distances(&mut nodes, id, &path, options, reader)?;
+            shape.height = shape.height.max(path.len() as u64);
+            shape.ghosts += u64::from(node.is_ghost());
+            *(if neighbors.is_empty() { &mut shape.leaves } else { &mut shape.inner_nodes }) += 1;
+            path.push(Level { siblings: neighbors, at: 0 });
+        } else {
+            path.pop();
+            path.last_mut().into_iter().for_each(|level| level.at += 1);
+        }
+    }
+    Ok(shape)
+}
+
+fn check_family(node: &Node, neighbors: &[(NodeId, Node)], options: &Options) -> Result<()> {
+    let lengths = [node.radius, node.tolerance, node.extent];
+    ensure_sound!(lengths.iter().all(|&length| length >= 0.0), "a radius is not a distance");
+    ensure_sound!(node.summed(neighbors) == *node, "the totals of a subtree are wrong");
+    ensure_sound!(!node.is_overdue(options.alpha), "a subtree has more ghosts than alpha allows");
+    let mut before = node;
+    for (_, neighbor) in neighbors {
+        ensure_sound!(before.time <= neighbor.time, "timestamps are out of order");
+        let least = options.position_after(node, Some(before));
+        ensure_sound!(least <= neighbor.position, "the positions of pivots are out of order");
+        before = neighbor;
+    }
+    Ok(())
+}
+
+/// A search for an object itself, with radius zero, must find no bound against it.
+fn check_distances(
+    nodes: &mut impl Nodes,
+    id: NodeId,
+    path: &[Level],
+    options: &Options,
+    reader: Reader<'_, '_>,
+) -> Result<()> {
+    let (view, slack, mut trail) = (nodes.view(id)?, reader.slack(), Trail::default());
+    let (time, key, mut ruler) = (view.node.time, view.key, reader.ruler(view.body)?);
+    let pivots: Vec<_> = options.read_pivots(view.pivots).collect();
+    // A node may stay at its parent whatever its siblings are, so its own level has no hyperplanes.
+    for Level { siblings, at } in &path[..path.len() - 1] {
+        let (ancestor, node) = &siblings[*at];
+        let own = reader.distance(&mut ruler, nodes.view(*ancestor)?.body)?;
+        let outside = slack.gap(own, node.radius.into());
+        ensure_sound!(outside == 0.0, "object {key} is outside a covering radius");
+        for (index, (sibling, other)) in siblings.iter().enumerate() {
+            if index < *at || (index > *at && other.time < time) {
+                let distance = reader.distance(&mut ruler, nodes.view(*sibling)?.body)?;
+                let beyond = hyperplane(slack, (node, own), (other, distance));
+                ensure_sound!(beyond == 0.0, "object {key} is on the wrong side of a hyperplane");
+                if index < *at && options.pivots == Pivots::Siblings {
+                    trail.note(other, distance);
+                }
+            }
+        }
+        trail.note(node, own);
+    }
+    let agree = pivots.into_iter().all(|pivot| trail.bound(pivot, slack) == 0.0);
+    ensure_sound!(agree, "object {key} has a wrong distance to a pivot");
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! The parameters and policies of the DSAT.
+
+use metric_core::{Error, Result};
+use pager::{
+    StoreOptions,
+    internal::{choices, settings},
+};
+
+const MAX_ARITY: usize = 1024;
+
+/// The options of a DSAT. They are stored in its file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// `arity`: the most neighbours that a node has, from 2 to 1,024.
+    pub arity: usize,
+    /// `balance`
+    pub balance: Balance,
+    /// `substitute`
+    pub substitute: Substitute,
+    /// `alpha`: the largest share of ghosts in any subtree, from 0 (none) to 1 (no rebuilding).
+    pub alpha: f64,
+    /// `rebuild`
+    pub rebuild: Rebuild,
+    /// `pivots`
+    pub pivots: Pivots,
+    /// `search`
+    pub search: PivotSearch,
+    /// `keep`
+    pub keep: Keep,
+    /// `pivot-limit`: the most pivots that an object has.
+    pub pivot_limit: Limit,
+    /// `pivot-bytes`: the most bytes that they take.
+    pub pivot_bytes: Limit,
+    /// The options that every index has.
+    pub store: StoreOptions,
+}
+
+/// Whether the tree is kept from growing into a chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Balance {
+    /// `on`: ties are spread, and a subtree that is too deep is rebuilt in random order.
+    On,
+    /// `off`: equal or sorted objects make a chain.
+    Off,
+}
+
+/// What takes the place of a removed object that has neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Substitute {
+    /// `gh1`: the leaf that is reached by following the nearest neighbours down.
+    Descent,
+    /// `gh2`: its nearest neighbour, which is replaced in turn.
+    Neighbor,
+    /// `gh3`: the nearest object of its subtree, which is replaced in turn.
+    Nearest,
+    /// `gh4`: the nearest leaf of its subtree.
+    NearestLeaf,
+}
+
+/// How a ghost is cleared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rebuild {
+    /// `subtree`: the objects of its subtree are inserted from the root, as new ones.
+    Subtree,
+    /// `younger`: all that is under its parent and no older than it is inserted from the parent,
+    /// with the old timestamps.
+    Younger,
+}
+
+/// The nodes to which an object keeps its distances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pivots {
+    /// `none`
+    None,
+    /// `ancestors`: H-DSAT1.
+    Ancestors,
+    /// `siblings`: H-DSAT2, the ancestors and their older siblings.
+    Siblings,
+}
+
+/// Whether a search measures neighbours that the pivots rule out, for the sake of their timestamps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PivotSearch {
+    /// `basic`: it does.
+    Basic,
+    /// `d`: only where their distance by pivots leaves a chance of a cut.
+    Bounded,
+    /// `f`: never.
+    Feasible,
+}
+
+/// The pivots that an object keeps when it cannot keep all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Keep {
+    /// `latest`: the last on its way down, at 4 bytes each.
+    Latest,
+    /// `nearest`: at 6 bytes each, as each has to be named.
+    Nearest,
+    /// `random`: at 6 bytes each.
+    Random,
+}
+
+/// A limit on an object's pivots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// `none`: as many as fit a quarter of a page.
+    None,
+    /// This number.
+    AtMost(usize),
+}
+
+choices!(Balance { On => "on", Off => "off" });
+choices!(Substitute { Descent => "gh1", Neighbor => "gh2", Nearest => "gh3", NearestLeaf => "gh4" });
+choices!(Rebuild { Subtree => "subtree", Younger => "younger" });
+choices!(Pivots { None => "none", Ancestors => "ancestors", Siblings => "siblings" });
+choices!(PivotSearch { Basic => "basic", Bounded => "d", Feasible => "f" });
+choices!(Keep { Latest => "latest", Nearest => "nearest", Random => "random" });
+choices!(Limit { None => "none"; AtMost => "a whole number" });
+
+settings!(Options {
+    "arity" => arity,
+    "balance" => balance,
+    "substitute" => substitute,
+    "alpha" => alpha,
+    "rebuild" => rebuild,
+    "pivots" => pivots,
+    "search" => search,
+    "keep" => keep,
+    "pivot-limit" => pivot_limit,
+    "pivot-bytes" => pivot_bytes,
+});
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            arity: 8,
+            balance: Balance::On,
+            alpha: 0.1,
+            rebuild: Rebuild::Subtree,
+            store: StoreOptions::default(),
+            ..Self::paper()
+        }
+    }
+}
+
+impl Options {
+    /// The algorithm as it was published.
+    pub fn paper() -> Self {
+        Self {
+            arity: 32,
+            balance: Balance::Off,
+            substitute: Substitute::NearestLeaf,
+            alpha: 0.01,
+            rebuild: Rebuild::Younger,
+            pivots: Pivots::None,
+            search: PivotSearch::Feasible,
+            keep: Keep::Latest,
+            pivot_limit: Limit::None,
+            pivot_bytes: Limit::None,
+            store: StoreOptions::paper(),
+        }
+    }
+
+    fn validate(&self) -> Result<()> {
+        let limited = (self.pivot_limit, self.pivot_bytes) != (Limit::None, Limit::None);
+        let refusal = if !(2..=MAX_ARITY).contains(&self.arity) {
+            format!("`arity` must be from 2 to {MAX_ARITY}, not {}", self.arity)
+        } else if !(0.0..=1.0).contains(&self.alpha) {
+            format!("`alpha` must be from 0 to 1, not {}", self.alpha)
+        } else if limited && self.pivots == Pivots::None {
+            "a limit on pivots needs `pivots=ancestors` or `pivots=siblings`".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::InvalidOption(refusal))
+    }
+}
