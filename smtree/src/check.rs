@@ -1,0 +1,126 @@
+//! The structural check: the invariants of [`crate::tree`], by measuring everything anew.
+
+use metric_core::{
+    Result, Shape,
+    internal::{Ruler, ensure_sound},
+};
+use pager::internal::{Audit, Bucket, PageId, Reader, Record, Standing};
+
+use crate::{
+    Locate,
+    node::{Head, Link, Node},
+    tree::{Tree, Variant},
+};
+
+/// An entry on the path to the node that is being checked.
+struct Ball<'m> {
+    center: Ruler<'m>,
+    cover: f64,
+    page: PageId,
+}
+
+impl Tree {
+    pub(crate) fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
+        let mut shape = Shape::default();
+        if let Some(root) = self.root {
+            shape.height = u64::from(root.level) + 1;
+            self.check_subtree(audit, root, &mut Vec::new(), &mut shape)?;
+        }
+        Ok(shape)
+    }
+
+    /// Recurses once for each level, of which there are at most 256.
+    fn check_subtree<'m>(
+        &self,
+        audit: &mut Audit<'_, 'm>,
+        node: Node,
+        balls: &mut Vec<Ball<'m>>,
+        shape: &mut Shape,
+    ) -> Result<()> {
+        audit.claim(node.page)?;
+        let (reader, page) = (audit.read(), node.page);
+        let bucket = node.read(reader)?;
+        self.check_node(reader, node, &bucket, balls.last().map(|ball| ball.page))?;
+        *if node.is_leaf() { &mut shape.leaves } else { &mut shape.inner_nodes } += 1;
+
+        for record in bucket.records() {
+            let record = record?;
+            let link = self.check_entry(reader, node, &record, balls)?;
+            if !node.is_leaf() {
+                let child = node.child(link)?;
+                ensure_sound!(
+                    self.variant == Variant::Classic || link.radius == child.radius(reader)?,
+                    "a covering radius on page {page} does not follow from its child"
+                );
+                let cover = node.cover(link, reader.slack());
+                balls.push(Ball { center: reader.ruler(record.body)?, cover, page });
+                self.check_subtree(audit, child, balls, shape)?;
+                balls.pop();
+            }
+        }
+        Ok(())
+    }
+
+    fn check_node(
+        &self,
+        reader: Reader<'_, '_>,
+        node: Node,
+        bucket: &Bucket<'_>,
+        parent: Option<PageId>,
+    ) -> Result<()> {
+        let (options, scale, page) = (&self.options, self.scale(node, reader), node.page);
+        let (fewest, share) = match (parent, self.variant) {
+            (None, _) => (if node.is_leaf() { 0 } else { 2 }, 0.0),
+            (_, Variant::Classic) => (1, 0.0),
+            (_, Variant::Symmetric) => {
+                (node.fewest_entries(), options.split_fill().min(options.underflow))
+            }
+        };
+        let load = scale.load(bucket)?;
+        ensure_sound!(load <= scale.full, "node {page} has too many children");
+        ensure_sound!(
+            bucket.len() >= fewest && load >= scale.share(share),
+            "node {page} is underfull"
+        );
+        ensure_sound!(
+            options.locate == Locate::Search
+                || parent.is_none()
+                || Head::of(bucket)?.parent == parent,
+            "node {page} records the wrong parent"
+        );
+        Ok(())
+    }
+
+    fn check_entry(
+        &self,
+        reader: Reader<'_, '_>,
+        node: Node,
+        record: &Record<'_>,
+        balls: &mut [Ball<'_>],
+    ) -> Result<Link> {
+        let (link, slack, page) = (Link::of(record)?, reader.slack(), node.page);
+        ensure_sound!(
+            (record.standing == Standing::Object) == node.is_leaf()
+                && record.aux == link.to_bytes()
+                && link.child.is_none() == node.is_leaf(),
+            "an entry of page {page} is of the wrong kind"
+        );
+        // Right parent distances and radii that follow from them leave an SM-tree nothing more to prove.
+        let covering =
+            if self.variant == Variant::Classic && node.is_leaf() { balls.len() } else { 0 };
+        for (height, ball) in balls.iter_mut().rev().take(covering.max(1)).enumerate() {
+            let distance = reader.distance(&mut ball.center, record.body)?;
+            ensure_sound!(
+                height > 0 || link.bound(Some(distance), 0.0, slack) == 0.0,
+                "a parent distance on page {page} is wrong"
+            );
+            ensure_sound!(
+                height >= covering || slack.gap(distance, ball.cover) == 0.0,
+                "a covering radius on page {} misses object {}",
+                ball.page,
+                record.id
+            );
+        }
+        Ok(link)
+    }
+}

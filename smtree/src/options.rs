@@ -1,0 +1,137 @@
+//! The parameters and policies of the SM-tree and the M-tree.
+
+use metric_core::{Error, Result};
+use pager::{
+    StoreOptions,
+    internal::{choices, settings},
+};
+
+/// The options of an [`SmTree`](crate::SmTree) or an [`MTree`](crate::MTree). They are stored in its file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// `promotion`
+    pub promotion: Promotion,
+    /// `sample`: how many entries a sampling promotion tries as centres, 2 or more.
+    pub sample: usize,
+    /// `distribution`
+    pub distribution: Distribution,
+    /// `min-fill`: the share of a node, up to 0.5, that each half of a split gets at least.
+    pub min_fill: f64,
+    /// `underflow`: a node that shrinks below this share, up to 0.5, joins its nearest sibling.
+    /// An M-tree joins no nodes, whatever this is.
+    pub underflow: f64,
+    /// `fan-out`
+    pub fan_out: FanOut,
+    /// `locate`
+    pub locate: Locate,
+    /// The options that every index has.
+    pub store: StoreOptions,
+}
+
+/// How a split chooses its two centres.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Promotion {
+    /// `minmax`: of all pairs, the one whose larger radius is least. It measures every pair.
+    MinMax,
+    /// `sampled`: the same among the pairs of a sample.
+    Sampled,
+    /// `random`: any two entries.
+    Random,
+    /// `centred`: of the pairs of a sample, the one that leaves the entries nearest to their
+    /// centres in sum.
+    Centered,
+}
+
+/// How a split divides the entries between its two centres.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Distribution {
+    /// `hyperplane`: each goes to the nearer centre, as far as `min-fill` allows.
+    Hyperplane,
+    /// `balanced`: the centres take their nearest entry in turn.
+    Balanced,
+}
+
+/// The most children of an inner node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FanOut {
+    /// `page`: as many as fit.
+    Page,
+    /// From 4 to 65,536, if so many fit.
+    AtMost(usize),
+}
+
+/// How a removal finds the path to its object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Locate {
+    /// `directory`: up from the object's page, as each node records its parent.
+    Directory,
+    /// `search`: by a search of radius 0.
+    Search,
+}
+
+choices!(Promotion { MinMax => "minmax", Sampled => "sampled", Random => "random", Centered => "centred" });
+choices!(Distribution { Hyperplane => "hyperplane", Balanced => "balanced" });
+choices!(FanOut { Page => "page"; AtMost => "a number of children" });
+choices!(Locate { Directory => "directory", Search => "search" });
+settings!(Options {
+    "promotion" => promotion,
+    "sample" => sample,
+    "distribution" => distribution,
+    "min-fill" => min_fill,
+    "underflow" => underflow,
+    "fan-out" => fan_out,
+    "locate" => locate,
+});
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            promotion: Promotion::Centered,
+            sample: 8,
+            distribution: Distribution::Hyperplane,
+            min_fill: 0.35,
+            underflow: 0.25,
+            fan_out: FanOut::AtMost(64),
+            locate: Locate::Directory,
+            store: StoreOptions::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The algorithm as it was published.
+    pub fn paper() -> Self {
+        Self {
+            promotion: Promotion::MinMax,
+            min_fill: 0.0,
+            underflow: 0.4,
+            fan_out: FanOut::Page,
+            locate: Locate::Search,
+            store: StoreOptions::paper(),
+            ..Self::default()
+        }
+    }
+
+    fn validate(&self) -> Result<()> {
+        let refuse = |refusal| Err(Error::InvalidOption(refusal));
+        for (key, share) in [("min-fill", self.min_fill), ("underflow", self.underflow)] {
+            if !(0.0..=0.5).contains(&share) {
+                return refuse(format!("`{key}` must be from 0 to 0.5, not {share}"));
+            }
+        }
+        match self.fan_out {
+            FanOut::AtMost(count) if !(4..=1 << 16).contains(&count) => {
+                refuse(format!("`fan-out` must be `page` or from 4 to 65536, not {count}"))
+            }
+            _ if self.sample < 2 => {
+                refuse(format!("`sample` must be 2 or more, not {}", self.sample))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Splitting entries between two nodes: promotion chooses the centres, distribution the sides.
+
+mod distribute;
+mod promote;
+
+use metric_core::{
+    Result,
+    internal::{ensure_sound, round_down},
+};
+use pager::internal::{Entry, Writer};
+
+use self::distribute::Divider;
+use crate::{
+    Distribution, Options,
+    node::{Link, Node, Step},
+    tree::Tree,
+};
+
+/// The share of a node that both halves can always be given: a half, less half the heaviest entry.
+const SURE_FILL: f64 = 0.375;
+
+/// Entries that fill more than one node, and at most one and a half.
+#[derive(Debug)]
+pub(crate) struct Split {
+    pub(crate) entries: Vec<Entry>,
+    /// Both are empty.
+    pub(crate) nodes: [Node; 2],
+    /// The entry of their parent, unless that is the root.
+    pub(crate) above: Option<Step>,
+    pub(crate) min_fill: f64,
+}
+
+impl Options {
+    /// The share of a node that each half of a split has, whatever the sizes of the entries.
+    pub(crate) fn split_fill(&self) -> f64 {
+        match self.distribution {
+            Distribution::Hyperplane => self.min_fill.min(SURE_FILL),
+            Distribution::Balanced => SURE_FILL,
+        }
+    }
+}
+
+impl Tree {
+    /// Fills the two nodes, and gives their entries for the parent.
+    pub(crate) fn split(&self, writer: &mut Writer<'_, '_>, split: Split) -> Result<Vec<Entry>> {
+        let Split { entries, nodes, above, min_fill } = split;
+        ensure_sound!(entries.len() >= 4, "the entries of page {} are too large", nodes[0].page);
+        let (mut random, reader) = (writer.random(), writer.read());
+        let links =
+            entries.iter().map(|entry| Link::of(&entry.record())).collect::<Result<Vec<_>>>()?;
+        let scale = self.scale(nodes[0], reader);
+        let divider = Divider {
+            distribution: self.options.distribution,
+            weights: entries.iter().map(|entry| scale.weight(entry.size())).collect(),
+            lightest: scale.share(min_fill).max(scale.total(&entries).saturating_sub(scale.full)),
+            fewest: nodes[0].fewest_entries(),
+        };
+        let candidates = promote::candidates(&self.options, reader, &entries, &mut random)?;
+        let mut above = above.map(|step| step.ruler(reader)).transpose()?;
+        let centers = promote::best_pair(self.options.promotion, &candidates, &links, &divider);
+        let sides = divider.divide(centers.map(|center| &*center.distances));
+
+        let mut promoted = Vec::with_capacity(2);
+        for center in centers {
+            let entry = &entries[center.index];
+            promoted.push(writer.copy(entry.id(), entry.body())?);
+        }
+        let mut halves = [Vec::new(), Vec::new()];
+        for (index, (mut entry, side)) in entries.into_iter().zip(sides).enumerate() {
+            entry.aux =
+                Link { distance: centers[side].distances[index], ..links[index] }.to_bytes();
+            halves[side].push(entry);
+        }
+        for ((center, node), half) in promoted.iter_mut().zip(nodes).zip(halves) {
+            self.put(writer, node, half)?;
+            let reader = writer.read();
+            let distance =
+                above.as_mut().map_or(Ok(0.0), |ruler| reader.distance(ruler, center.body()))?;
+            let (distance, radius) = (round_down(distance), node.radius(reader)?);
+            center.aux = Link { distance, radius, child: Some(node.page) }.to_bytes();
+        }
+        Ok(promoted)
+    }
+}
