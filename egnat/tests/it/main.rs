@@ -1,3 +1,4 @@
 //! The tests of the EGNAT.
 
 mod conformance;
+mod survival;

@@ -64,11 +64,6 @@ impl Cells {
         Bounds { low, high }
     }
 
-    /// The least box that holds all, if there are any.
-    pub fn enclose(self, boxes: impl IntoIterator<Item = Bounds>) -> Option<Bounds> {
-        boxes.into_iter().reduce(|all, next| self.union(&all, &next))
-    }
-
     /// Whether `inner` lies within `outer`.
     #[inline]
     pub fn holds(self, outer: &Bounds, inner: &Bounds) -> bool {

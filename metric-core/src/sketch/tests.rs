@@ -52,7 +52,8 @@ fn verify<M: Metric>(
         assert!(sketcher.describes(&space, object, &sketch).unwrap());
         tile::set(&mut tiles, row, width, &sketch);
         // Box n holds the rows up to n.
-        all = cells.enclose(all.into_iter().chain([Bounds::of(&sketch)]));
+        let own = Bounds::of(&sketch);
+        all = Some(all.map_or(own, |all| cells.union(&all, &own)));
         assert_eq!(all, Some(tile::enclose(&tiles, row + 1, width, cells)));
         tile::set_box(&mut boxes, row, width, &all.unwrap());
     }

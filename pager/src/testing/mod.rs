@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
+mod survival;
+
 use std::marker::PhantomData;
 
 use metric_core::{
@@ -9,6 +11,7 @@ use metric_core::{
     conformance::{self, Boxed, Subject},
 };
 
+pub use self::survival::{Ordeal, survive};
 use crate::{
     Index, OpenOptions,
     block::MemoryVolume,

@@ -1,0 +1,1 @@
+pager::survives!(tuned, boldsc::BoldscFamily, "");

@@ -1,0 +1,2 @@
+pager::survives!(tuned, egnat::EgnatFamily, "");
+pager::survives!(paper, egnat::EgnatFamily, "paper");

@@ -1,0 +1,129 @@
+//! Accidental damage: the right answer or an error that names the cause, and a check that finds it.
+
+use metric_core::{Error, Neighbor, Result, internal::Random};
+
+use super::kit::{Contents, Kit, PAGE, contents, cramped};
+use crate::block::{
+    Class, FORMAT_VERSION, MemoryVolume, Mode, Pager, Part, Tally,
+    testing::{FaultVolume, reseal},
+};
+
+/// The first bytes of a leaf of the id directory and of the sketch filter.
+const DIRECTORY_LEAF: [u8; 2] = [4, 0];
+const FILTER_LEAF: [u8; 2] = [6, 0];
+
+struct Victim<'a> {
+    kit: &'a Kit<str>,
+    image: Vec<u8>,
+    contents: Contents<str>,
+    answers: Vec<Result<Vec<Neighbor>>>,
+}
+
+pub(super) fn all(kit: &Kit<str>) {
+    let (image, contents) = kit.image();
+    let answers = kit.answers(&kit.scan(&contents).unwrap(), 1);
+    let victim = Victim { kit, image, contents, answers };
+    victim.accidents();
+    victim.strangers();
+    victim.wrong_structure();
+}
+
+fn names_damage(error: &Error) -> bool {
+    matches!(error, Error::Damaged(_) | Error::NotAnIndex | Error::Unsupported(_))
+}
+
+impl Victim<'_> {
+    fn pages(&self) -> usize {
+        self.image.len() / PAGE
+    }
+
+    /// The error from opening or checking a damaged copy, which must give no wrong answer first.
+    fn error_after(&self, damage: impl FnOnce(&mut Vec<u8>)) -> Error {
+        let mut image = self.image.clone();
+        damage(&mut image);
+        let index = match self.kit.open(MemoryVolume::from_bytes(image), cramped()) {
+            Ok(index) => index,
+            Err(error) => return error,
+        };
+        for (found, right) in self.kit.answers(&*index, 1).iter().zip(&self.answers) {
+            assert!(found.as_ref().map_or_else(names_damage, |it| it == right.as_ref().unwrap()));
+        }
+        assert!(contents(&*index).map_or_else(|it| names_damage(&it), |it| it == self.contents));
+        index.check().expect_err("the check missed the damage")
+    }
+
+    fn accidents(&self) {
+        let random = &mut Random::new(3);
+        for page in 0..self.pages() {
+            let (start, at, bit) = (page * PAGE, random.below(PAGE), random.below(8));
+            let other = (page + 1 + random.below(self.pages() - 1)) % self.pages() * PAGE;
+            let errors = [
+                self.error_after(|image| image[start + at] ^= 1 << bit),
+                self.error_after(|image| image.truncate(start)),
+                self.error_after(|image| image.truncate(start + at)),
+                self.error_after(|image| {
+                    (0..PAGE).for_each(|at| image.swap(start + at, other + at))
+                }),
+            ];
+            assert!(errors.iter().all(names_damage), "page {page}: {errors:?}");
+        }
+    }
+
+    fn strangers(&self) {
+        let text = self.error_after(|image| *image = b"id,word\n".repeat(200));
+        assert!(matches!(text, Error::NotAnIndex), "{text}");
+        let later = self.error_after(|image| {
+            image[8..12].copy_from_slice(&(FORMAT_VERSION + 1).to_le_bytes());
+            reseal(image, PAGE, 0);
+        });
+        assert!(matches!(later, Error::Unsupported(_)), "{later}");
+
+        // The journal of another index, in the middle of a transaction.
+        let other = FaultVolume::default();
+        self.kit.fill(other.clone());
+        let mut writer = self.kit.open(other.clone(), cramped()).unwrap();
+        self.contents.keys().for_each(|&id| assert!(writer.remove(id).unwrap()));
+        let journal = other.bytes(Part::Journal).filter(|journal| journal.len() > PAGE);
+        assert!(journal.is_some());
+        let volume = FaultVolume::from_parts(Some(self.image.clone()), journal);
+        let index = self.kit.open(volume, cramped()).unwrap();
+        assert_eq!(contents(&*index).unwrap(), self.contents);
+        index.check().unwrap();
+    }
+
+    /// What the check says of a copy whose checksums are all valid.
+    fn complaint(&self, image: Vec<u8>) -> String {
+        let index = self.kit.open(MemoryVolume::from_bytes(image), cramped()).unwrap();
+        index.check().expect_err("the check missed the fault").to_string()
+    }
+
+    /// What it says after a change to each page of some kind, in turn.
+    fn complaints(&self, start: [u8; 2], change: impl Fn(&mut [u8])) -> Vec<String> {
+        let pages = (0..self.pages()).filter(|page| self.image[page * PAGE..].starts_with(&start));
+        let complaint = |page: usize| {
+            let mut image = self.image.clone();
+            change(&mut image[page * PAGE..][..PAGE]);
+            reseal(&mut image, PAGE, page as u32);
+            self.complaint(image)
+        };
+        pages.map(complaint).collect()
+    }
+
+    fn wrong_structure(&self) {
+        let (volume, tally) = (MemoryVolume::from_bytes(self.image.clone()), Tally::default());
+        let mut pager = Pager::open(Box::new(volume.clone()), Mode::ReadWrite, 0).unwrap();
+        pager.allocate(Class::Data, &tally).unwrap();
+        pager.commit(&tally).unwrap();
+        assert!(self.complaint(volume.to_bytes()).contains("leaked"));
+
+        // The page of the leaf's first key. The blocks of sketches have a directory too.
+        let misdirected = self.complaints(DIRECTORY_LEAF, |page| page[17] ^= 0x40);
+        assert!(misdirected.iter().any(|complaint| complaint.contains("not by the directory")));
+
+        // Every box and every sketch of a leaf, so that the boxes still cover the sketches.
+        let missketched = self.complaints(FILTER_LEAF, |page| page[64..].fill(0xff));
+        let index = self.kit.open(MemoryVolume::from_bytes(self.image.clone()), cramped());
+        assert_eq!(missketched.is_empty(), index.unwrap().info().sketch_bytes == 0);
+        assert!(missketched.iter().all(|complaint| complaint.contains("sketch")));
+    }
+}

@@ -1,0 +1,115 @@
+//! One kind of index under one metric, with its types erased so that the ordeals are compiled once.
+
+use std::{borrow::Borrow, collections::BTreeMap, sync::Arc};
+
+use metric_core::{
+    Metric, MetricIndex, Neighbor, Object, Owned, Result, Scan, Search, conformance::Boxed,
+    internal::Random,
+};
+
+use crate::{
+    Index, OpenOptions,
+    block::{MemoryVolume, Volume},
+    internal::{Family, parse_settings},
+};
+
+pub(super) const PAGE: usize = 512;
+
+type Shared<O> = Arc<dyn Metric<Object = O>>;
+type Create<O> = fn(Box<dyn Volume>, Shared<O>, &str) -> Result<Boxed<O>>;
+type Open<O> = fn(Box<dyn Volume>, Shared<O>, OpenOptions) -> Result<Boxed<O>>;
+
+/// The objects of an index, by id.
+pub(super) type Contents<O> = BTreeMap<u64, Owned<O>>;
+
+pub(super) struct Kit<O: Object + ?Sized> {
+    settings: String,
+    metric: Shared<O>,
+    pub(super) object: fn(&mut Random) -> Owned<O>,
+    create: Create<O>,
+    open: Open<O>,
+}
+
+/// Small enough that every transaction of the ordeals spills to the file before it commits.
+pub(super) fn cramped() -> OpenOptions {
+    OpenOptions::default().cache(8 * PAGE)
+}
+
+impl<O: Object + ?Sized> Kit<O> {
+    pub(super) fn new<F: Family>(
+        settings: &str,
+        metric: Shared<O>,
+        object: fn(&mut Random) -> Owned<O>,
+    ) -> Self {
+        Self {
+            settings: format!("page-size={PAGE},{settings}"),
+            metric,
+            object,
+            create: |volume, metric, settings| {
+                let options = parse_settings(settings)?;
+                Ok(Box::new(Index::<F, _>::create_on(volume, metric, options, cramped())?))
+            },
+            open: |volume, metric, open| {
+                Ok(Box::new(Index::<F, _>::open_on(volume, metric, open)?))
+            },
+        }
+    }
+
+    pub(super) fn create(&self, volume: impl Volume + 'static) -> Result<Boxed<O>> {
+        (self.create)(Box::new(volume), self.metric.clone(), &self.settings)
+    }
+
+    pub(super) fn open(
+        &self,
+        volume: impl Volume + 'static,
+        open: OpenOptions,
+    ) -> Result<Boxed<O>> {
+        (self.open)(Box::new(volume), self.metric.clone(), open)
+    }
+
+    /// Commits an index that has seen splits and removals, and has free pages.
+    pub(super) fn fill(&self, volume: impl Volume + 'static) -> Contents<O> {
+        let (mut index, random) = (self.create(volume).unwrap(), &mut Random::new(1));
+        (0..220).for_each(|id| index.insert(id, (self.object)(random).borrow()).unwrap());
+        (0..220).step_by(3).for_each(|id| assert!(index.remove(id).unwrap()));
+        index.commit().unwrap();
+        contents(&*index).unwrap()
+    }
+
+    /// The same as the bytes of its file.
+    pub(super) fn image(&self) -> (Vec<u8>, Contents<O>) {
+        let volume = MemoryVolume::default();
+        let contents = self.fill(volume.clone());
+        (volume.to_bytes(), contents)
+    }
+
+    /// The oracle, unless the metric refuses one of the objects.
+    pub(super) fn scan(&self, contents: &Contents<O>) -> Result<Scan<Shared<O>>> {
+        let mut scan = Scan::new(self.metric.clone());
+        contents.iter().try_for_each(|(&id, object)| scan.insert(id, object.borrow()))?;
+        Ok(scan)
+    }
+
+    /// What an index says to a few queries, the same for each seed. The last finds every object.
+    pub(super) fn answers(
+        &self,
+        index: &dyn MetricIndex<Object = O>,
+        seed: u64,
+    ) -> Vec<Result<Vec<Neighbor>>> {
+        let random = &mut Random::new(seed);
+        let searches = [Search::knn(1), Search::knn(7), Search::range(1.0), Search::range(1e9)];
+        let answer = |search| Ok(index.search((self.object)(random).borrow(), search)?.neighbors);
+        searches.map(answer).into()
+    }
+}
+
+pub(super) fn contents<O: Object + ?Sized>(
+    index: &dyn MetricIndex<Object = O>,
+) -> Result<Contents<O>> {
+    index.iter().collect()
+}
+
+/// Whether two indexes gave the same answers, and no errors.
+pub(super) fn agree(first: &[Result<Vec<Neighbor>>], second: &[Result<Vec<Neighbor>>]) -> bool {
+    first.iter().zip(second).all(|pair| matches!(pair, (Ok(first), Ok(second)) if first == second))
+}

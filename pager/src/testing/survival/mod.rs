@@ -1,0 +1,93 @@
+//! What every index must live through: power loss, failing I/O, damage, sharing and churn.
+
+mod crash;
+mod damage;
+mod fuzz;
+mod kit;
+mod space;
+mod threads;
+mod workload;
+
+use std::sync::Arc;
+
+use metric_core::{
+    conformance::generate::{self, Region},
+    internal::Random,
+    prelude::*,
+};
+
+use self::kit::Kit;
+use crate::internal::Family;
+
+/// One kind of trouble.
+#[derive(Clone, Copy, Debug)]
+pub enum Ordeal {
+    /// The power goes at each write and sync of a workload, and of the recovery.
+    PowerLoss,
+    /// The same must go wrong when a sync is left out.
+    OmittedSync,
+    /// Reads, writes and syncs fail, and the disk fills up.
+    FailingIo,
+    /// Bits flip, the file is cut, and pages are swapped, leaked or wrong.
+    Damage,
+    /// Pages hold nonsense under valid checksums.
+    Fuzz,
+    /// Threads and other handles use one file.
+    Sharing,
+    /// Churn, compaction and the largest object.
+    Space,
+}
+
+/// Puts indexes with these settings through an ordeal. `FUZZ_ROUNDS=n` in the environment
+/// lengthens the fuzzing.
+pub fn survive<F: Family>(settings: &str, ordeal: Ordeal) {
+    let words = Kit::<str>::new::<F>(settings, Arc::new(Levenshtein), word);
+    match ordeal {
+        Ordeal::PowerLoss => crash::power_loss(&words),
+        Ordeal::OmittedSync => crash::omitted_syncs(&words),
+        Ordeal::FailingIo => crash::failing_io(&words),
+        Ordeal::Damage => damage::all(&words),
+        Ordeal::Sharing => threads::all(&words),
+        Ordeal::Space => space::all(&words),
+        Ordeal::Fuzz => {
+            fuzz::run(&words);
+            fuzz::run(&Kit::<str>::new::<F>(settings, Arc::new(opaque()), word));
+            fuzz::run(&Kit::<[f32]>::new::<F>(settings, Arc::new(L2::new(12)), |random| {
+                generate::vector(random, Region::Usual, 12).iter().map(|&x| x as f32).collect()
+            }));
+        }
+    }
+}
+
+/// Mostly short, and now and then too long for a bucket.
+fn word(random: &mut Random) -> String {
+    let word = generate::word(random, Region::Usual);
+    if random.below(40) == 0 { word + &"long".repeat(40 + random.below(120)) } else { word }
+}
+
+/// A metric of which the index knows nothing, so that its sketches are distances to pivots.
+fn opaque() -> impl Metric<Object = str> {
+    FnMetric::new("opaque", |a: &str, b: &str| {
+        let differing = a.bytes().zip(b.bytes()).filter(|(a, b)| a != b).count();
+        (differing + a.len().abs_diff(b.len())) as f64
+    })
+}
+
+/// Defines a test for each [`Ordeal`](crate::testing::Ordeal), in a module of the given name.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! survives {
+    ($module:ident, $family:ty, $settings:expr) => {
+        mod $module {
+            $crate::survives!(@each $family, $settings;
+                power_loss PowerLoss, omitted_sync OmittedSync, failing_io FailingIo,
+                damage Damage, fuzz Fuzz, sharing Sharing, space Space);
+        }
+    };
+    (@each $family:ty, $settings:expr; $($test:ident $ordeal:ident),*) => {$(
+        #[test]
+        fn $test() {
+            $crate::testing::survive::<$family>($settings, $crate::testing::Ordeal::$ordeal);
+        }
+    )*};
+}
