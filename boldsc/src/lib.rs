@@ -1,7 +1,8 @@
 //! Exact similarity search on disk with a Buffered On Line Dynamic Set of Clusters.
 //!
 //! BOLDSC keeps objects in compact clusters of one page each. It builds and answers fastest of the
-//! workspace's indexes, so it is the one to start with.
+//! workspace's indexes, so it is the one to start with. [`Options::paper`] gives it as it was
+//! published, and [`Dsc`] is the index that its paper compares it with.
 //!
 //! ```
 //! use boldsc::{Boldsc, prelude::*};
@@ -32,23 +33,31 @@
 
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
+mod clusters;
+mod dsc;
+mod family;
 mod options;
+mod published;
 mod sketched;
 
-pub use options::Options;
+pub use dsc::DscFamily;
+pub use family::BoldscFamily;
+pub use options::{Clustering, DscOptions, NewPivot, Options};
 pub use pager::shared::*;
 
 /// A BOLDSC under the metric `M`. See [`Index`] for how to create and open it, and [`MetricIndex`]
 /// for the rest.
 pub type Boldsc<M> = Index<BoldscFamily, M>;
 
-pub use sketched::Sketched as BoldscFamily;
-
-impl pager::internal::Family for BoldscFamily {
-    const NAME: &'static str = "boldsc";
-    type Options = Options;
-
-    fn load(_: Options, state: &[u8], _: pager::internal::Reader<'_, '_>) -> Result<Self> {
-        pager::internal::load_state(state)
-    }
-}
+/// A Dynamic Set of Clusters under the metric `M`: BOLDSC's clusters without its buffer. Each object
+/// joins a cluster at once, and a full cluster is cut in two.
+///
+/// ```
+/// use boldsc::{Dsc, DscOptions, prelude::*};
+///
+/// let mut index = Dsc::in_memory_with(Levenshtein, DscOptions::paper())?;
+/// index.insert(1, "kitten")?;
+/// assert_eq!(index.knn("sitten", 1)?[0].distance, 1.0);
+/// # Ok::<(), boldsc::Error>(())
+/// ```
+pub type Dsc<M> = Index<DscFamily, M>;

@@ -19,7 +19,7 @@ const SPARSE: usize = 4;
 
 /// The state of the index: the store knows the clusters by their sketches.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Sketched {
+pub(crate) struct Sketched {
     buffer: Vec<PageId>,
 }
 

@@ -1,0 +1,88 @@
+//! The page of a cluster.
+//!
+//! The centre is one of its records. Beside each record is its distance to the centre, as an `f32`
+//! rounded down. The covering radius follows from those.
+
+use metric_core::{
+    Result,
+    internal::{Span, ensure_sound, round_down},
+};
+use pager::internal::{Body, Bucket, Entry, Fields, Reader, Record};
+
+/// The bytes that an object takes in a cluster.
+pub(crate) fn size(body: Body<'_>) -> usize {
+    body.size_with(size_of::<f32>())
+}
+
+/// An object with its distance to the centre of the cluster that it is meant for.
+#[derive(Debug)]
+pub(crate) struct Member {
+    pub(crate) entry: Entry,
+    /// Rounded down.
+    pub(crate) distance: f32,
+}
+
+impl Member {
+    pub(crate) fn new(entry: Entry, distance: f64) -> Self {
+        Self { entry, distance: round_down(distance) }
+    }
+
+    /// Of an entry that was taken out of a cluster.
+    pub(crate) fn taken(entry: Entry) -> Result<Self> {
+        Ok(Self { distance: span(&entry.record())?.low, entry })
+    }
+
+    /// The least covering radius of a cluster that holds it.
+    pub(super) fn reach(&self) -> f64 {
+        Span::of_stored(self.distance).high.into()
+    }
+
+    pub(super) fn into_entry(mut self) -> Entry {
+        self.entry.aux.clear();
+        self.entry.aux.extend(self.distance.to_le_bytes());
+        self.entry
+    }
+}
+
+/// The distance from each of `members` to `center`.
+pub(crate) fn distances(
+    reader: Reader<'_, '_>,
+    center: &Member,
+    members: &[Member],
+) -> Result<Vec<f32>> {
+    let mut ruler = reader.ruler(center.entry.body())?;
+    let measure = |member: &Member| reader.distance(&mut ruler, member.entry.body());
+    members.iter().map(measure).map(|distance| distance.map(round_down)).collect()
+}
+
+/// The distance from a record to the centre.
+#[inline]
+pub(super) fn span(record: &Record<'_>) -> Result<Span> {
+    Fields(record.aux).f32().map(Span::of_stored)
+}
+
+pub(crate) fn object<'a>(bucket: &'a Bucket<'_>, id: u64) -> Result<Body<'a>> {
+    Ok(bucket.record(bucket.slot_of(id)?)?.body)
+}
+
+pub(super) fn radius(bucket: &Bucket<'_>) -> Result<f64> {
+    let widen = |radius: f32, record: Result<_>| Ok(radius.max(span(&record?)?.high));
+    bucket.records().try_fold(0.0, widen).map(f64::from)
+}
+
+/// Verifies each stored distance.
+pub(super) fn check(reader: Reader<'_, '_>, bucket: &Bucket<'_>, center: Body<'_>) -> Result<()> {
+    let mut ruler = reader.ruler(center)?;
+    for record in bucket.records() {
+        let record = record?;
+        let (stored, distance) = (span(&record)?, reader.distance(&mut ruler, record.body)?);
+        ensure_sound!(
+            stored.low >= 0.0 && reader.slack().outside(distance, stored) == 0.0,
+            "object {} is {distance} from the centre of page {}, which records {}",
+            record.id,
+            bucket.id(),
+            stored.low
+        );
+    }
+    Ok(())
+}
