@@ -65,9 +65,13 @@ fn is_among(name: &str, names: &[&str]) -> bool {
     names.iter().any(|known| name.eq_ignore_ascii_case(known))
 }
 
+pub(super) fn is_label_name(name: &str) -> bool {
+    is_among(name, &LABELS)
+}
+
 /// Whether a cell is a usual name for a column.
 pub(super) fn is_usual_name(cell: &str) -> bool {
-    is_among(cell, &LABELS) || is_among(cell, &OBJECTS)
+    is_label_name(cell) || is_among(cell, &OBJECTS)
 }
 
 pub(super) fn same_name(a: &str, b: &str) -> bool {
@@ -134,7 +138,7 @@ fn choose(columns: &[Column], kind: Kind, id: Option<usize>) -> Option<Vec<usize
     let is_label = |at: usize| {
         let name = columns[at].name.as_deref();
         // A data frame saves its row numbers first, without a name.
-        name.is_some_and(|name| is_among(name, &LABELS) || at == 0 && name.is_empty())
+        name.is_some_and(|name| is_label_name(name) || at == 0 && name.is_empty())
     };
     let holding = |test: &dyn Fn(Content) -> bool| -> Vec<usize> {
         (0..columns.len()).filter(|&at| Some(at) != id && test(columns[at].content)).collect()
@@ -153,6 +157,7 @@ fn choose(columns: &[Column], kind: Kind, id: Option<usize>) -> Option<Vec<usize
     let lists = holding(&|content| content == Content::List);
     match kind {
         Kind::Text => single(holding(&|content| content == Content::Text))
+            .or_else(|| single(holding(&|_| true)))
             .or_else(|| single(holding(&|content| content != Content::Empty))),
         Kind::Place if columns.iter().any(|column| column.name.is_some()) => coordinates(columns),
         Kind::Place => numbers().filter(|found| found.len() == 2),

@@ -18,6 +18,8 @@ pub(super) struct JsonLines {
     /// Empty if each line is the object itself.
     keys: Vec<String>,
     id_key: Option<String>,
+    /// The first line, if its numbers decided which keys make up the vector.
+    model: Option<Map<String, Value>>,
 }
 
 pub(super) fn parse(line: &str) -> Result<Value> {
@@ -60,7 +62,7 @@ fn field<'a>(fields: &'a Map<String, Value>, key: &str) -> Result<&'a Value> {
 impl JsonLines {
     pub(super) fn new(mut lines: Lines, first: Option<&str>, request: &Request) -> Result<Self> {
         let kind = request.want.kind;
-        let (mut keys, mut id_key) = (Vec::new(), None);
+        let (mut keys, mut id_key, mut model) = (Vec::new(), None, None);
         match first.map(parse) {
             Some(Ok(Value::Object(fields))) => {
                 let columns: Vec<_> = fields
@@ -72,6 +74,12 @@ impl JsonLines {
                     .collect();
                 let selection = columns::select(&columns, request)?;
                 selection.report(&columns, request);
+                let guessed = kind != Kind::Place && request.options.columns.is_empty();
+                if guessed
+                    && selection.object.iter().all(|&at| columns[at].content == Content::Number)
+                {
+                    model = Some(fields);
+                }
                 let key = |at: usize| columns[at].name.clone().unwrap_or_default();
                 keys = selection.object.into_iter().map(key).collect();
                 id_key = selection.id.map(key);
@@ -87,7 +95,24 @@ impl JsonLines {
             }
             _ => {}
         }
-        Ok(Self { lines, kind, keys, id_key })
+        Ok(Self { lines, kind, keys, id_key, model })
+    }
+
+    /// A key that the first line lacks would otherwise be dropped from every vector in silence.
+    fn refuse_new_numbers(&self, fields: &Map<String, Value>) -> Result<()> {
+        let Some(model) = &self.model else { return Ok(()) };
+        let is_number =
+            |value: &Value| content(value, self.kind) == Content::Number && !value.is_null();
+        for (key, value) in fields {
+            ensure!(
+                !is_number(value)
+                    || model.get(key).is_some_and(is_number)
+                    || columns::is_label_name(key),
+                "the key {} has a number here, but not in the first record; give --columns",
+                quote(key)
+            );
+        }
+        Ok(())
     }
 
     fn fill(&self, value: &Value, record: &mut Record) -> Result<()> {
@@ -95,6 +120,7 @@ impl JsonLines {
         if !self.keys.is_empty() {
             let fields =
                 value.as_object().context("this is not an object, as the first line is")?;
+            self.refuse_new_numbers(fields)?;
             parts = self.keys.iter().map(|key| field(fields, key)).collect::<Result<_>>()?;
             if let Some(key) = &self.id_key {
                 let id = field(fields, key)?;
@@ -103,7 +129,10 @@ impl JsonLines {
         }
         match (self.kind, parts.as_slice()) {
             (Kind::Text, [Value::String(text)]) => record.set_text(text),
-            (Kind::Text, _) => bail!("{} is not a string", show(parts[0])),
+            (Kind::Text, _) => {
+                let key = self.keys.first().map(|key| format!("key {}: ", quote(key)));
+                bail!("{}{} is not a string", key.unwrap_or_default(), show(parts[0]))
+            }
             (Kind::Bits, [Value::String(text)]) => hex::decode(text, record)?,
             _ => {
                 record.numbers.clear();

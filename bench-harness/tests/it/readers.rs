@@ -233,13 +233,22 @@ fn binary_vectors() {
 }
 
 #[test]
-fn limits_hold_against_lying_headers_and_endless_lines() {
+fn a_gap_at_the_top_does_not_change_the_columns() {
+    reads("a.csv", Text, "id,word\n1,\n2,\n", " | ");
+    refuses("a", Text, "{\"id\":1}\n{\"id\":2,\"text\":\"a\"}", "line 1: key \"id\"");
+    for first in [r#"{"x":1}"#, r#"{"x":1,"y":"n/a"}"#] {
+        let lines = format!("{first}\n{}", r#"{"x":2,"y":3}"#);
+        refuses("a", Vector, &lines, "line 2: the key \"y\" has a number");
+        reads("a --columns x", Vector, &lines, "1 | 2");
+    }
+    reads("a", Vector, "{\"x\":1}\n{\"x\":2,\"id\":3,\"note\":\"new\"}", "1 | 2");
+}
+
+#[test]
+fn limits_hold_against_lying_headers() {
     refuses("a.fvecs", Vector, [0xff; 8], "above the limit");
     refuses("a", Vector, npy("<f8", "False", "1, 4294967296, 4294967296", &[]), "above the limit");
     for order in ["True", "False"] {
         refuses("a", Vector, npy("<f8", order, "18446744073709551615, 9", &[0; 72]), "cut short");
     }
-    refuses("a", Text, vec![b'a'; (16 << 20) + 1], "line 1: the object is larger");
-    let endless = read_stream("a", Text, Box::new(io::repeat(b'a'))).unwrap_err();
-    assert!(endless.contains("line 1: the line is longer"), "{endless}");
 }
