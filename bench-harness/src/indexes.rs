@@ -16,7 +16,7 @@ pub type AnyIndex<O> = Box<dyn MetricIndex<Object = O>>;
 
 /// Every kind of index. The first is the default.
 fn kinds<O: Object + ?Sized>() -> Vec<Kind<O>> {
-    vec![Kind::of::<boldsc::BoldscFamily>()]
+    vec![Kind::of::<boldsc::BoldscFamily>(), Kind::of::<egnat::EgnatFamily>()]
 }
 
 /// The in-memory baselines, which are not kinds of index file.

@@ -19,7 +19,7 @@ Examples:
   metric-index build words.txt words.index --metric levenshtein
   metric-index build cities.csv cities.index --metric haversine --id-column geonameid
   metric-index build table.csv table.index --metric l2 --columns 2-17 --dtype f32
-  cat hashes.hex | metric-index build - hashes.index --metric hamming --index dsat:paper,arity=32";
+  cat hashes.hex | metric-index build - hashes.index --metric hamming --index egnat:paper,arity=20";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]

@@ -3,6 +3,7 @@
 mod binary;
 mod commands;
 mod fuzz;
+mod limits;
 mod processes;
 mod readers;
 mod reading;

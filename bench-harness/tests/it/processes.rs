@@ -113,3 +113,40 @@ fn a_closed_pipe_ends_quietly() {
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{line}");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_read_only_file_in_a_read_only_folder_can_be_queried() {
+    use std::{
+        fs::{self, Permissions},
+        os::unix::{
+            fs::{MetadataExt, PermissionsExt},
+            process::CommandExt,
+        },
+        process::Command,
+    };
+
+    let folder = Folder::with_index("one\ntwo\n", "--metric levenshtein");
+    let allow = |name, mode| fs::set_permissions(folder.path(name), Permissions::from_mode(mode));
+    // Root ignores permissions, so it runs the command as nobody, from a place that nobody can reach.
+    // Another process copies it, since a file that this one had open for writing may not be run.
+    let program = folder.path("metric-index");
+    let copied = Command::new("cp").arg(env!("CARGO_BIN_EXE_metric-index")).arg(&program).status();
+    assert!(copied.unwrap().success());
+    let is_root = fs::metadata(&program).unwrap().uid() == 0;
+    for (name, mode) in [("metric-index", 0o555), ("x", 0o444), (".", 0o555)] {
+        allow(name, mode).unwrap();
+    }
+    let outputs = ["query x tow --k 1", "check x", "remove x 0"].map(|line| {
+        let mut command = Command::new(&program);
+        if is_root {
+            command.uid(65534).gid(65534);
+        }
+        command.args(line.split(' ')).current_dir(folder.path(".")).output().unwrap()
+    });
+    allow(".", 0o700).unwrap();
+
+    assert_eq!(outputs.each_ref().map(|output| output.status.code()), [0, 0, 1].map(Some));
+    assert_eq!(outputs[0].stdout, b"0\t1\t2\ttwo\n");
+    assert!(String::from_utf8_lossy(&outputs[2].stderr).contains("Permission denied"));
+}
