@@ -8,9 +8,11 @@ use pager::internal::{Entry, PageId, Reader, Role, Writer};
 
 use crate::{
     Centers, EgnatFamily,
-    node::{self, Link, Node, Seat, Tag},
+    node::{self, Node},
     pack::{self, Parcel},
     pile::Pile,
+    seat::{self, Link, Seat},
+    tag::Tag,
 };
 
 /// [`Centers::Spread`] has this many candidates for each centre. With more it picks outliers.
@@ -38,7 +40,7 @@ impl EgnatFamily {
         seat: Option<Seat>,
         pile: Pile,
     ) -> Result<()> {
-        let depth = node::path(writer.read(), seat)?.len();
+        let depth = seat::path(writer.read(), seat)?.len();
         let mut pending = vec![(seat, depth, pile)];
         while let Some((seat, depth, pile)) = pending.pop() {
             let (page, centers, piles) = self.deal(writer, seat, depth, pile)?;

@@ -7,8 +7,11 @@ use metric_core::{
 use pager::internal::{Audit, Bucket, Reader, Record, Standing};
 
 use crate::{
-    node::{self, Link, Node, Seat, Tag},
+    centers,
+    node::Node,
     search::outside,
+    seat::{Link, Seat},
+    tag::{self, Tag},
 };
 
 pub(crate) fn tree(audit: &mut Audit<'_, '_>, root: Link) -> Result<Shape> {
@@ -19,8 +22,8 @@ pub(crate) fn tree(audit: &mut Audit<'_, '_>, root: Link) -> Result<Shape> {
         Link::Node(page) => pending.push((page, None, 0)),
         Link::Bucket(page) => {
             let bucket = audit.claim(page)?;
-            let plain = node::members(&bucket, 0)?.len() == bucket.len();
-            ensure_sound!(plain && node::owner(&bucket)?.is_none(), "the root is not a bucket");
+            let plain = tag::members(&bucket, 0)?.len() == bucket.len();
+            ensure_sound!(plain && tag::owner(&bucket)?.is_none(), "the root is not a bucket");
             (shape.height, shape.leaves) = (1, 1);
         }
     }
@@ -34,7 +37,7 @@ pub(crate) fn tree(audit: &mut Audit<'_, '_>, root: Link) -> Result<Shape> {
         ensure_sound!(node.parent() == parent, "node {page} names the wrong parent");
 
         let mut seated = vec![false; node.arity()];
-        node::each_center(&bucket, |cell, record| {
+        centers::each(&bucket, |cell, record| {
             ensure_sound!(!seated[cell], "node {page} has two centres in a cell");
             seated[cell] = true;
             shape.ghosts += u64::from(node.is_ghost(cell) || record.standing == Standing::Copy);
@@ -57,7 +60,7 @@ pub(crate) fn tree(audit: &mut Audit<'_, '_>, root: Link) -> Result<Shape> {
         ensure_sound!(centers == node.centers(), "node {page} has more centres than it says");
         for leaf in node.bucket_pages().filter(|&leaf| leaf != page) {
             let leaf = audit.claim(leaf)?;
-            let owned = node::owner(&leaf)? == Some(page);
+            let owned = tag::owner(&leaf)? == Some(page);
             let sound = owned && records(reader, &path, &bucket, &leaf)? == 0;
             ensure_sound!(sound, "page {} does not hold buckets of node {page}", leaf.id());
         }
@@ -78,11 +81,11 @@ fn records(
         let mut ruler = reader.ruler(record.body)?;
         for seat in path {
             let above = reader.bucket(seat.node)?;
-            node::measure(reader, &above, &mut ruler, &mut distances)?;
+            centers::measure(reader, &above, &mut ruler, &mut distances)?;
             placed(reader, &above, seat.cell, &record, &distances)?;
         }
         let tag @ (Tag::Center(cell) | Tag::Member(cell, _)) = Tag::of(&record)?;
-        node::measure(reader, owner, &mut ruler, &mut distances)?;
+        centers::measure(reader, owner, &mut ruler, &mut distances)?;
         placed(reader, owner, cell, &record, &distances)?;
         let Tag::Member(_, stored) = tag else {
             centers += 1;

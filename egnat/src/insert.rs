@@ -4,10 +4,12 @@ use metric_core::{Result, internal::Random};
 use pager::internal::{Entry, PageId, Writer};
 
 use crate::{
-    EgnatFamily, Rebuild,
-    node::{self, Link, Node, Seat, Tag},
+    EgnatFamily, Rebuild, centers,
+    node::{self, Node},
     pack::{self, Parcel},
     pile::Pile,
+    seat::{Link, Seat},
+    tag::Tag,
 };
 
 impl EgnatFamily {
@@ -18,7 +20,7 @@ impl EgnatFamily {
         while let Link::Node(page) = link {
             guard.step()?;
             let bucket = writer.read().bucket(page)?;
-            node::measure(writer.read(), &bucket, &mut ruler, &mut distances)?;
+            centers::measure(writer.read(), &bucket, &mut ruler, &mut distances)?;
             let Some(cell) = self.choose(&distances, depth, &mut random) else {
                 // Removals leave a node without centres in place, to spare its parent a write.
                 drop(bucket);
@@ -57,7 +59,7 @@ impl EgnatFamily {
         // is, no choice of centres keeps the tree shallow. Far down, any cell will therefore do.
         let scatters = self.options.rebuild != Rebuild::Off
             && depth > 4 + 64 / distances.len().max(2).ilog2() as usize;
-        let limit = if scatters { f64::MAX } else { distances[node::nearest(distances)?] };
+        let limit = if scatters { f64::MAX } else { distances[centers::nearest(distances)?] };
         // Equal and equidistant objects would make a chain if ties always went the same way.
         let mut tied = (0..distances.len()).filter(|&cell| distances[cell] <= limit);
         tied.nth(random.below(tied.clone().count()))

@@ -27,6 +27,7 @@
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
 mod build;
+mod centers;
 mod check;
 mod insert;
 mod node;
@@ -37,6 +38,8 @@ mod rebuild;
 mod remove;
 mod replace;
 mod search;
+mod seat;
+mod tag;
 
 pub use options::{Centers, Locate, Options, Pruning, Rebuild, Replacement, Sharing};
 use pager::internal::{
@@ -44,7 +47,7 @@ use pager::internal::{
 };
 pub use pager::shared::*;
 
-use crate::node::Link;
+use crate::seat::Link;
 
 /// An EGNAT under the metric `M`. See [`Index`] for how to create and open it, and [`MetricIndex`]
 /// for the rest.

@@ -1,4 +1,4 @@
-//! The page layout.
+//! The head of a node's page: its cells and its table of ranges.
 //!
 //! A node has one *cell* for each centre that it was built with: the centre, a link to its subtree,
 //! and a column of ranges. Cells are never renumbered, as records on other pages name them; one
@@ -14,10 +14,11 @@ use std::ops::{Deref, DerefMut};
 
 use metric_core::{
     Error, Result,
-    internal::{Ruler, Span, ensure_sound, round_down, round_up},
+    internal::{Span, ensure_sound, round_up},
 };
-use pager::internal::{Bucket, Entry, Fields, PageId, Reader, Record, Writer, page_number};
-use serde::{Deserialize, Serialize};
+use pager::internal::{Bucket, PageId, page_number};
+
+use crate::seat::{Link, Seat};
 
 const ARITY: usize = 0;
 const CENTERS: usize = 1;
@@ -36,153 +37,6 @@ const GHOST: u8 = 2;
 const STRAYS: u8 = 4;
 
 const RANGE: usize = 8;
-
-/// The head of a page of buckets is the page of their node.
-pub(crate) const LEAF_HEAD: usize = 4;
-
-/// What lies below a cell, or at the root.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Link {
-    #[default]
-    Empty,
-    /// The members of this page that name the cell. It may be the node's own page.
-    Bucket(PageId),
-    Node(PageId),
-}
-
-/// One cell of one node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Seat {
-    pub(crate) node: PageId,
-    pub(crate) cell: usize,
-}
-
-impl Seat {
-    pub(crate) fn link(self, reader: Reader<'_, '_>) -> Result<Link> {
-        let bucket = reader.bucket(self.node)?;
-        Ok(Node::of(&bucket)?.having(self.cell)?.link(self.cell))
-    }
-
-    /// The seat that this one's node hangs from.
-    pub(crate) fn above(self, reader: Reader<'_, '_>) -> Result<Option<Self>> {
-        Ok(Node::of(&reader.bucket(self.node)?)?.parent())
-    }
-
-    pub(crate) fn edit<'w>(self, writer: &'w mut Writer<'_, '_>) -> Result<Node<&'w mut [u8]>> {
-        Node::new(writer.head_mut(self.node)?)?.having(self.cell)
-    }
-
-    /// The slot of the centre, on the node's page.
-    pub(crate) fn slot(self, bucket: &Bucket<'_>) -> Result<usize> {
-        for (slot, record) in bucket.records().enumerate() {
-            if Tag::of(&record?)? == Tag::Center(self.cell) {
-                return Ok(slot);
-            }
-        }
-        Err(Error::damaged(format!("node {} lacks a centre", self.node)))
-    }
-}
-
-/// What a record is to its node.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Tag {
-    Center(usize),
-    /// With its distance to the centre, rounded down. Both are zero in a bucket at the root.
-    Member(usize, f32),
-}
-
-impl Tag {
-    pub(crate) const CENTER_LEN: usize = 1;
-
-    pub(crate) fn member(cell: usize, distance: f64) -> Self {
-        Self::Member(cell, round_down(distance))
-    }
-
-    #[inline]
-    pub(crate) fn of(record: &Record<'_>) -> Result<Self> {
-        match *record.aux {
-            [cell] => Ok(Self::Center(cell.into())),
-            [cell, a, b, c, d] => Ok(Self::Member(cell.into(), f32::from_le_bytes([a, b, c, d]))),
-            _ => Err(Error::damaged("a record is neither a centre nor in a bucket")),
-        }
-    }
-
-    pub(crate) fn put_on(self, mut entry: Entry) -> Entry {
-        entry.aux.clear();
-        match self {
-            Self::Center(cell) => entry.aux.push(cell as u8),
-            Self::Member(cell, distance) => {
-                entry.aux.push(cell as u8);
-                entry.aux.extend(distance.to_le_bytes());
-            }
-        }
-        entry
-    }
-}
-
-pub(crate) fn leaf_head(node: Option<PageId>) -> [u8; LEAF_HEAD] {
-    page_number(node).to_le_bytes()
-}
-
-/// The node whose cells the records of a page name, unless the page is a bucket at the root.
-pub(crate) fn owner(bucket: &Bucket<'_>) -> Result<Option<PageId>> {
-    if bucket.head().len() == LEAF_HEAD {
-        Fields(bucket.head()).page()
-    } else {
-        Ok(Some(bucket.id()))
-    }
-}
-
-/// The slots of one cell's members, in rising order.
-pub(crate) fn members(bucket: &Bucket<'_>, cell: usize) -> Result<Vec<usize>> {
-    let mut slots = Vec::new();
-    for (slot, record) in bucket.records().enumerate() {
-        if matches!(Tag::of(&record?)?, Tag::Member(own, _) if own == cell) {
-            slots.push(slot);
-        }
-    }
-    Ok(slots)
-}
-
-/// Calls `visit` with the cell and the record of each centre of a node.
-#[inline]
-pub(crate) fn each_center(
-    bucket: &Bucket<'_>,
-    mut visit: impl FnMut(usize, &Record<'_>) -> Result<()>,
-) -> Result<()> {
-    let node = Node::of(bucket)?;
-    let (mut left, mut records) = (node.centers(), bucket.records());
-    while left > 0 {
-        let record = records.next().ok_or_else(|| Error::damaged("a node lacks a centre"))??;
-        if let Tag::Center(cell) = Tag::of(&record)? {
-            node.having(cell)?;
-            visit(cell, &record)?;
-            left -= 1;
-        }
-    }
-    Ok(())
-}
-
-/// Sets `distances` to those from an object to a node's centres, by cell. A vacant cell is infinitely far.
-pub(crate) fn measure(
-    reader: Reader<'_, '_>,
-    bucket: &Bucket<'_>,
-    ruler: &mut Ruler<'_>,
-    distances: &mut Vec<f64>,
-) -> Result<()> {
-    distances.clear();
-    distances.resize(Node::of(bucket)?.arity(), f64::INFINITY);
-    each_center(bucket, |cell, record| {
-        distances[cell] = reader.distance(ruler, record.body)?;
-        Ok(())
-    })
-}
-
-/// The first cell at the least distance, unless all are vacant.
-pub(crate) fn nearest(distances: &[f64]) -> Option<usize> {
-    let cells = (0..distances.len()).filter(|&cell| distances[cell].is_finite());
-    cells.min_by(|&a, &b| distances[a].total_cmp(&distances[b]))
-}
 
 /// The head of a node's page.
 #[derive(Clone, Copy, Debug)]
@@ -408,17 +262,6 @@ pub(crate) fn at<T>(cells: &mut [T], cell: usize) -> Result<&mut T> {
 }
 
 #[cold]
-pub(crate) fn no_cell(cell: usize) -> Error {
+fn no_cell(cell: usize) -> Error {
     Error::damaged(format!("a node has no cell {cell}"))
-}
-
-/// A seat and all those above it, up to the root.
-pub(crate) fn path(reader: Reader<'_, '_>, mut seat: Option<Seat>) -> Result<Vec<Seat>> {
-    let (mut path, mut guard) = (Vec::new(), reader.guard());
-    while let Some(here) = seat {
-        guard.step()?;
-        path.push(here);
-        seat = here.above(reader)?;
-    }
-    Ok(path)
 }

@@ -8,7 +8,9 @@ use pager::internal::{Entry, PageId, Reader, Role, Writer};
 
 use crate::{
     EgnatFamily, Sharing,
-    node::{self, LEAF_HEAD, Link, Node, Seat},
+    node::Node,
+    seat::{Link, Seat},
+    tag::{self, LEAF_HEAD},
 };
 
 /// A bucket may join the page of one of this many cells nearest to its own.
@@ -123,7 +125,7 @@ impl EgnatFamily {
             }
             let home = match self.vacancy(writer.read(), Seat { node: page, cell }, count, bytes)? {
                 Some(home) => home,
-                None => writer.create(Role::Objects, &node::leaf_head(Some(page)))?,
+                None => writer.create(Role::Objects, &tag::leaf_head(Some(page)))?,
             };
             put(writer, page, home, Vec::new(), group)?;
         }
@@ -142,7 +144,7 @@ impl EgnatFamily {
             (_, None) => Ok(()),
             (Some(seat), Some(parcel)) => self.settle(writer, seat.node, vec![parcel]),
             (None, Some(parcel)) => {
-                let page = writer.create(Role::Objects, &node::leaf_head(None))?;
+                let page = writer.create(Role::Objects, &tag::leaf_head(None))?;
                 self.root = Link::Bucket(page);
                 writer.fill(page, parcel.members)
             }

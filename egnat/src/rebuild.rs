@@ -5,9 +5,11 @@ use pager::internal::{Entry, PageId, Reader, Standing, Writer};
 
 use crate::{
     EgnatFamily, Rebuild, Route, Sketching,
-    node::{self, Link, Node, Seat, Tag},
+    node::Node,
     pack,
     pile::Pile,
+    seat::{self, Link, Seat},
+    tag::{self, Tag},
 };
 
 /// A shrinking page looks for a merger each time it loses one of this many parts, from half down.
@@ -20,7 +22,7 @@ impl EgnatFamily {
             return Ok(());
         }
         let mut lopsided = None;
-        for (height, seat) in node::path(writer.read(), Some(seat))?.into_iter().enumerate() {
+        for (height, seat) in seat::path(writer.read(), Some(seat))?.into_iter().enumerate() {
             let mut node = seat.edit(writer)?;
             node.count_split();
             let (built, grown) = node.growth();
@@ -61,7 +63,7 @@ impl EgnatFamily {
         let crossed =
             left < step || (left < STEPS / 2 * step && (left + lost) / step > left / step);
         let owner =
-            node::owner(&bucket)?.filter(|_| crossed && self.options.rebuild != Rebuild::Off);
+            tag::owner(&bucket)?.filter(|_| crossed && self.options.rebuild != Rebuild::Off);
         drop(bucket);
         let Some(owner) = owner else { return Ok(()) };
         if owner != page {

@@ -5,10 +5,12 @@ use metric_core::{Result, Search, internal::ensure_sound};
 use pager::internal::{Entry, PageId, Reader, Standing, Writer};
 
 use crate::{
-    EgnatFamily, Locate, Replacement,
-    node::{self, Link, Node, Seat, Tag},
+    EgnatFamily, Locate, Replacement, centers,
+    node::Node,
     rebuild,
     replace::Spot,
+    seat::{self, Link, Seat},
+    tag::{self, Tag},
 };
 
 /// The moves of one removal. They are planned first, as the searches need a whole tree.
@@ -112,9 +114,9 @@ impl EgnatFamily {
         // Under any other policy it comes from below the seat, where the ranges hold it already.
         if self.options.replace == Replacement::Nearest {
             let mut distances = Vec::new();
-            for seat in node::path(writer.read(), Some(seat))? {
+            for seat in seat::path(writer.read(), Some(seat))? {
                 let (reader, bucket) = (writer.read(), writer.read().bucket(seat.node)?);
-                node::measure(reader, &bucket, &mut ruler, &mut distances)?;
+                centers::measure(reader, &bucket, &mut ruler, &mut distances)?;
                 let covered = Node::of(&bucket)?.having(seat.cell)?.covers(seat.cell, &distances);
                 drop(bucket);
                 if !covered {
@@ -139,7 +141,7 @@ fn vacate(writer: &mut Writer<'_, '_>, seat: Seat) -> Result<Entry> {
         Link::Node(page) => rebuild::uproot(writer, page, discard)?,
         Link::Bucket(page) => {
             let unused = page != seat.node && node.cells_on(page).next().is_none();
-            let slots = node::members(&writer.read().bucket(page)?, seat.cell)?;
+            let slots = tag::members(&writer.read().bucket(page)?, seat.cell)?;
             for slot in slots.into_iter().rev() {
                 let copy = writer.take(page, slot)?;
                 discard(writer, copy)?;

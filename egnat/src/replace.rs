@@ -4,9 +4,11 @@ use metric_core::{Error, Result, Search};
 use pager::internal::{Body, PageId, Reader, Standing};
 
 use crate::{
-    EgnatFamily, Replacement,
-    node::{self, Link, Node, Seat, Tag},
+    EgnatFamily, Replacement, centers,
+    node::Node,
     search::Wanted,
+    seat::{Link, Seat},
+    tag::Tag,
 };
 
 /// After this many centres have replaced each other, the next replacement comes from a bucket.
@@ -61,8 +63,8 @@ fn promising(reader: Reader<'_, '_>, mut seat: Seat, object: Body<'_>) -> Result
     let (mut ruler, mut distances, mut guard) = (reader.ruler(object)?, Vec::new(), reader.guard());
     while let Link::Node(page) = seat.link(reader)? {
         guard.step()?;
-        node::measure(reader, &reader.bucket(page)?, &mut ruler, &mut distances)?;
-        let Some(cell) = node::nearest(&distances) else { break };
+        centers::measure(reader, &reader.bucket(page)?, &mut ruler, &mut distances)?;
+        let Some(cell) = centers::nearest(&distances) else { break };
         seat = Seat { node: page, cell };
     }
     Ok(seat)

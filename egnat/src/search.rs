@@ -9,8 +9,10 @@ use metric_core::{
 use pager::internal::{PageId, Probe, Record};
 
 use crate::{
-    EgnatFamily, Pruning, Replacement,
-    node::{self, Link, Node, Seat, Tag},
+    EgnatFamily, Pruning, Replacement, centers,
+    node::Node,
+    seat::{Link, Seat},
+    tag::Tag,
 };
 
 /// Which records a search offers.
@@ -98,14 +100,14 @@ impl EgnatFamily {
             let node = Node::of(&bucket)?;
             distances.clear();
             distances.resize(node.arity(), f64::INFINITY);
-            node::each_center(&bucket, |cell, record| {
+            centers::each(&bucket, |cell, record| {
                 distances[cell] = probe.distance(record.body)?;
                 if wanted == Wanted::All {
                     probe.offer(record, distances[cell]);
                 }
                 Ok(())
             })?;
-            let Some(nearest) = node::nearest(&distances) else { continue };
+            let Some(nearest) = centers::nearest(&distances) else { continue };
             let reach = |cell| Reach {
                 bound: self.bound(probe, node, &distances, nearest, cell).max(floor),
                 distance: distances[cell],
