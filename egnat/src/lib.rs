@@ -66,7 +66,7 @@ impl Family for EgnatFamily {
     type Options = Options;
 
     fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Self> {
-        Ok(Self { options, root: load_state(state)? })
+        Ok(Self { options: options.resolved(), root: load_state(state)? })
     }
 }
 

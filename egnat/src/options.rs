@@ -2,7 +2,7 @@
 
 use metric_core::{Error, Result};
 use pager::{
-    StoreOptions,
+    Route, Sketching, StoreOptions,
     internal::{choices, settings},
 };
 
@@ -80,6 +80,12 @@ pub enum Replacement {
     /// `mark`: nothing. Every removed object stays, marked, until its subtree is rebuilt or the
     /// index compacted. This is a baseline for experiments.
     Mark,
+    /// `copy`: a copy of itself that only guides searches, until its subtree is rebuilt or the index
+    /// compacted. No tolerance arises, and objects in buckets are erased at once.
+    Copy,
+    /// `auto`: `copy` if the tree leads searches, with `sketch=off` or `route=tree`. Otherwise
+    /// ghosts cost queries nothing, and it is `promising-leaf`.
+    Auto,
 }
 
 /// How a removal finds its object.
@@ -115,6 +121,8 @@ choices!(Replacement {
     PromisingLeaf => "promising-leaf",
     AnyLeaf => "any-leaf",
     Mark => "mark",
+    Copy => "copy",
+    Auto => "auto",
 });
 choices!(Locate { Directory => "directory", Search => "search" });
 choices!(Rebuild { Off => "off"; Above => "a share from 0 to 1" });
@@ -132,10 +140,10 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             arity: 16,
-            centers: Centers::Random,
+            centers: Centers::Spread,
             prune: Pruning::All,
             share: Sharing::Packed,
-            replace: Replacement::PromisingLeaf,
+            replace: Replacement::Auto,
             locate: Locate::Directory,
             rebuild: Rebuild::Above(0.1),
             store: StoreOptions::default(),
@@ -156,6 +164,21 @@ impl Options {
             rebuild: Rebuild::Off,
             store: StoreOptions::paper(),
         }
+    }
+
+    /// Whether queries walk the tree, rather than the boxes around the pages' sketches.
+    pub(crate) fn tree_leads(&self) -> bool {
+        self.store.sketch == Sketching::Off || self.store.route == Route::Tree
+    }
+
+    /// These options with a definite policy in place of [`Replacement::Auto`].
+    pub(crate) fn resolved(self) -> Self {
+        let replace = match self.replace {
+            Replacement::Auto if self.tree_leads() => Replacement::Copy,
+            Replacement::Auto => Replacement::PromisingLeaf,
+            chosen => chosen,
+        };
+        Self { replace, ..self }
     }
 
     fn validate(&self) -> Result<()> {

@@ -151,7 +151,7 @@ impl EgnatFamily {
         }
     }
 
-    /// Moves the buckets of a seat's page to a neighbour's, if one has room for them.
+    /// Moves the buckets of a page to a neighbour's, if one has room for them.
     pub(crate) fn merge(
         &self,
         writer: &mut Writer<'_, '_>,

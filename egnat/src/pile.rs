@@ -4,7 +4,7 @@ use metric_core::{Result, internal::Random};
 use pager::internal::{Entry, Spill, Writer};
 
 /// A pile keeps this many pages' worth in memory.
-const HELD_PAGES: usize = 4;
+const HELD_PAGES: usize = 2;
 
 /// A random sample is held in memory, and the rest waits in pages.
 #[derive(Debug, Default)]

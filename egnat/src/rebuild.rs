@@ -1,10 +1,10 @@
 //! Rebuilding subtrees that have grown too deep, too empty or too full of ghosts.
 
 use metric_core::Result;
-use pager::internal::{Entry, PageId, Reader, Standing, Writer};
+use pager::internal::{Bucket, Entry, PageId, Reader, Standing, Writer};
 
 use crate::{
-    EgnatFamily, Rebuild, Route, Sketching,
+    EgnatFamily, Rebuild, centers,
     node::Node,
     pack,
     pile::Pile,
@@ -38,8 +38,7 @@ impl EgnatFamily {
     /// Whether the ghosts of a node cost searches enough to rebuild it.
     pub(crate) fn is_haunted(&self, reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
         let Rebuild::Above(allowed) = self.options.rebuild else { return Ok(false) };
-        let store = &self.options.store;
-        if store.sketch != Sketching::Off && store.route == Route::Boxes {
+        if !self.options.tree_leads() {
             return Ok(false);
         }
         let bucket = reader.bucket(page)?;
@@ -58,12 +57,14 @@ impl EgnatFamily {
         page: PageId,
         lost: usize,
     ) -> Result<()> {
+        if self.options.rebuild == Rebuild::Off {
+            return Ok(());
+        }
         let bucket = writer.read().bucket(page)?;
-        let (left, step) = (bucket.used() - bucket.head().len(), writer.capacity() / STEPS);
+        let (left, step) = (load(&bucket)?, writer.capacity() / STEPS);
         let crossed =
             left < step || (left < STEPS / 2 * step && (left + lost) / step > left / step);
-        let owner =
-            tag::owner(&bucket)?.filter(|_| crossed && self.options.rebuild != Rebuild::Off);
+        let owner = tag::owner(&bucket)?.filter(|_| crossed);
         drop(bucket);
         let Some(owner) = owner else { return Ok(()) };
         if owner != page {
@@ -107,6 +108,20 @@ impl EgnatFamily {
     }
 }
 
+/// The bytes of a page's records, without the copies that stand in for a node's removed centres.
+fn load(bucket: &Bucket<'_>) -> Result<usize> {
+    let mut bytes = bucket.used() - bucket.head().len();
+    if bucket.head().len() != tag::LEAF_HEAD {
+        centers::each(bucket, |_, center| {
+            if center.standing == Standing::Copy {
+                bytes = bytes.saturating_sub(center.size());
+            }
+            Ok(())
+        })?;
+    }
+    Ok(bytes)
+}
+
 /// Whether a node no longer divides its objects, or has so few that a bucket would hold them.
 fn is_spent(reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
     let bucket = reader.bucket(page)?;
@@ -116,7 +131,7 @@ fn is_spent(reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
     }
     // Well short of a page, so that a few objects coming and going do not split and fold it in turn.
     let most = reader.capacity() * 2 / 3;
-    let mut bytes = bucket.used() - bucket.head().len();
+    let mut bytes = load(&bucket)?;
     for leaf in node.bucket_pages().filter(|&leaf| leaf != page) {
         if bytes <= most {
             bytes += reader.bucket(leaf)?.used();

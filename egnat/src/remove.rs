@@ -27,7 +27,7 @@ enum Source {
     Member(Spot),
     /// A centre with no object below it, whose cell is given up.
     Center(Seat),
-    /// An object that leaves a marked copy behind.
+    /// An object that leaves a copy behind: by policy, or as its replacement does not fit the page.
     Marked(Spot),
 }
 
@@ -90,6 +90,9 @@ impl EgnatFamily {
             let Some(next) = self.replacement(reader, seat, record.body, &ids)? else {
                 break Source::Center(seat);
             };
+            if self.options.replace == Replacement::Copy {
+                break Source::Marked(spot);
+            }
             let size = reader.bucket(next.page)?.record(next.slot)?.body.size_with(Tag::CENTER_LEN);
             claims.push((spot.page, size.saturating_sub(record.size())));
             let here = claims.iter().filter(|(page, _)| *page == spot.page);

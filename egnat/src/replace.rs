@@ -41,7 +41,7 @@ impl EgnatFamily {
     ) -> Result<Option<Spot>> {
         let Some(any) = lowest(reader, seat)? else { return Ok(None) };
         let policy = self.options.replace;
-        if matches!(policy, Replacement::AnyLeaf | Replacement::Mark) {
+        if matches!(policy, Replacement::AnyLeaf | Replacement::Copy) {
             return Ok(Some(any));
         }
         let unchained = |id| !chain.contains(&id);

@@ -6,7 +6,7 @@ use rstest::rstest;
 fn each_policy_conforms(
     #[values("nearest", "descendant", "nearest-leaf", "promising-leaf", "any-leaf", "mark")]
     policy: &str,
-    #[values("paper", "paper,share=4,prune=all", "sketch=off")] base: &str,
+    #[values("paper", "paper,share=4,prune=all", "route=tree")] base: &str,
 ) {
     conform::<EgnatFamily>(&format!("{base},replace={policy}"));
 }
@@ -19,7 +19,9 @@ fn conforms(
         "route=tree,replace=nearest,arity=2",
         "replace=mark",
         "page-size=2048,arity=255",
-        "sketch=off,arity=3,rebuild=0,share=off",
+        "sketch=off",
+        "paper,replace=copy",
+        "sketch=off,arity=3,rebuild=0,share=off,replace=any-leaf",
         "sketch=off,arity=2,rebuild=off,replace=nearest",
         "paper,arity=2,centers=spread",
         "paper,page-size=1024,share=6"
@@ -30,6 +32,6 @@ fn conforms(
 }
 
 #[rstest]
-fn conforms_under_every_metric(#[values("", "paper", "sketch=off")] settings: &str) {
+fn conforms_under_every_metric(#[values("", "paper")] settings: &str) {
     conform_widely::<EgnatFamily>(settings);
 }
