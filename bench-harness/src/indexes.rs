@@ -14,9 +14,15 @@ use crate::spaces::AnyMetric;
 /// An index whose kind is chosen at run time.
 pub type AnyIndex<O> = Box<dyn MetricIndex<Object = O>>;
 
-/// Every kind of index. The first is the default.
+/// Every kind of index.
 fn kinds<O: Object + ?Sized>() -> Vec<Kind<O>> {
-    vec![Kind::of::<boldsc::BoldscFamily>(), Kind::of::<egnat::EgnatFamily>()]
+    vec![
+        Kind::of::<boldsc::BoldscFamily>(),
+        Kind::of::<boldsc::DscFamily>(),
+        Kind::of::<egnat::EgnatFamily>(),
+        Kind::of::<smtree::SmTreeFamily>(),
+        Kind::of::<smtree::MTreeFamily>(),
+    ]
 }
 
 /// The in-memory baselines, which are not kinds of index file.
