@@ -67,6 +67,8 @@ fn text_parser(
         (None, first) => by_content(first.as_deref().unwrap_or_default(), &mut lines, request)?,
     };
     check_use(format, request)?;
+    // The line may be huge, and a table takes its own sample.
+    let first = first.filter(|_| format == Format::Jsonl);
     Ok(match format {
         Format::Lines if request.want.kind == Kind::Text => {
             Box::new(TextLines::new(lines, request.notes.clone()))
@@ -83,8 +85,12 @@ fn text_parser(
 /// records from a slow pipe are passed on as they come.
 fn first_record(lines: &mut Lines) -> Result<Option<String>> {
     for count in [1, 16, 1024] {
-        let mut sample = lines.sample(count)?.into_iter().map(|(_, line)| trim(&line).to_owned());
-        if let Some(line) = sample.find(|line| !line.is_empty() && !is_comment(line)) {
+        let mut sample = lines.sample(count)?.into_iter().map(|(_, line)| line);
+        if let Some(mut line) =
+            sample.find(|line| !trim(line).is_empty() && !is_comment(trim(line)))
+        {
+            line.truncate(line.trim_end().len());
+            line.drain(..line.len() - line.trim_start().len());
             return Ok(Some(line));
         }
     }

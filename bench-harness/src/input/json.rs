@@ -9,7 +9,7 @@ use super::{
     hex,
     lines::{Lines, is_comment, trim},
     number, quote,
-    record::check_dimension,
+    record::check_fields,
 };
 
 pub(super) struct JsonLines {
@@ -24,7 +24,7 @@ pub(super) struct JsonLines {
 
 pub(super) fn parse(line: &str) -> Result<Value> {
     // A parsed value takes many times the room of its text, so count before parsing.
-    check_dimension(memchr::memchr_iter(b',', line.as_bytes()).count().saturating_sub(1024))?;
+    check_fields(memchr::memchr_iter(b',', line.as_bytes()).count())?;
     let line = trim(line);
     serde_json::from_str(line.strip_suffix(',').unwrap_or(line)).map_err(|error| {
         let cause = error.to_string().replace("at line 1 column", "at column");

@@ -173,3 +173,8 @@ pub(super) fn check_dimension(values: usize) -> Result<()> {
     ensure!(values <= MAX_DIMENSION, "the dimension is above the limit of {MAX_DIMENSION}");
     Ok(())
 }
+
+/// Leaves room for labels beside the largest vector.
+pub(super) fn check_fields(fields: usize) -> Result<()> {
+    check_dimension(fields.saturating_sub(1024))
+}

@@ -48,6 +48,9 @@ fn the_highest_dimension_is_taken_and_a_higher_one_is_not() {
     let row = |dimension: usize| [&(dimension as u32).to_le_bytes(), &*vec![7; dimension]].concat();
     let folder = Folder::with_index(row(MAX_DIMENSION), "--metric l1 --format bvecs");
     assert_eq!(folder.ok("query x --from data --format bvecs --k 1"), "0\t0\t0\n");
-    folder.write("more", format!("[{}7]", "7,".repeat(MAX_DIMENSION)));
-    folder.fails("build more y --metric l1", 1, "more: line 1: the dimension is above the limit");
+    let json = format!("[{}7]", "7,".repeat(MAX_DIMENSION));
+    for line in [json, "7,".repeat(2 * MAX_DIMENSION), "7 ".repeat(3 * MAX_DIMENSION)] {
+        folder.write("more", line);
+        folder.fails("build more y --metric l1", 1, "line 1: the dimension is above the limit");
+    }
 }

@@ -5,7 +5,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::input::{MAX_LINE_BYTES, lines::trim, record::check_dimension};
+use crate::input::{MAX_LINE_BYTES, lines::trim, record::check_fields};
 
 /// As a separator: any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
@@ -83,8 +83,7 @@ impl Cells {
             );
             self.text.push_str(cell);
             self.ends.push(self.text.len());
-            // Leaves room for labels beside the largest vector.
-            check_dimension(self.ends.len().saturating_sub(1024))?;
+            check_fields(self.ends.len())?;
             let Some(end) = end else { return Ok(true) };
             rest = &rest[end + 1..];
         }

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use anyhow::Result;
+
 use super::cells::{Cells, NONE, SPACES};
 use crate::input::{
-    Format, Kind, Position, hex,
+    Format, Kind, MAX_DIMENSION, Position, hex,
     lines::{is_comment, trim},
     number,
+    record::check_fields,
 };
 
 /// A row of the sample that is not empty.
@@ -16,6 +19,15 @@ pub(super) struct Row {
     pub(super) offset: usize,
     pub(super) cells: Cells,
     pub(super) is_comment: bool,
+}
+
+/// Refuses a line with too many values under any separator, before each is tried on it in earnest.
+pub(super) fn check_width(line: &str) -> Result<()> {
+    for separator in *b",;\t|" {
+        check_fields(memchr::memchr_iter(separator, line.as_bytes()).count())?;
+    }
+    // Spaces may stand on both sides of a separator.
+    check_fields(line.split_ascii_whitespace().take(4 * MAX_DIMENSION).count() / 2)
 }
 
 /// Splits the sample. Rows that cannot be split are passed over; reading them will say why.

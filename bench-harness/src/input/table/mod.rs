@@ -39,6 +39,9 @@ impl Table {
     pub(super) fn new(mut lines: Lines, format: Format, request: &Request) -> Result<Self> {
         let kind = request.want.kind;
         let mut sample = lines.sample(SAMPLE_LINES)?;
+        if kind != Kind::Text {
+            sample.iter().try_for_each(|(at, line)| dialect::check_width(line).context(*at))?;
+        }
         let declared = sisap_count(&sample, format, request)?;
         let separator = match declared {
             Some(_) => Some(SPACES),
