@@ -6,9 +6,9 @@ use pager::{
     internal::{choices, settings},
 };
 
-const MAX_ARITY: usize = 1024;
+pub(crate) const MAX_ARITY: usize = 1024;
 
-/// The options of a DSAT. They are stored in its file.
+/// The options of a [`Dsat`](crate::Dsat). They are stored in its file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {

@@ -1,0 +1,44 @@
+//! What pivots cost and what they save.
+
+use dsat::{discards, prelude::*};
+
+use crate::fixture::{Points, build, query_cost, uniform};
+
+fn with(settings: &str) -> Points {
+    build(&format!("paper,arity=8,{settings}"), &uniform(3, 1000))
+}
+
+#[test]
+fn pivots_are_free_to_insert_and_save_distances() {
+    let indexes = ["pivots=none", "pivots=ancestors", "pivots=siblings"].map(with);
+    let [plain, first, second] = indexes.each_ref().map(|index| index.cost().distances);
+    assert_eq!((first, second), (plain, plain));
+    let [plain, first, second] = indexes.each_ref().map(query_cost);
+    assert!(plain > first && first > second, "{plain}, {first}, {second}");
+}
+
+#[test]
+fn the_d_search_measures_fewer_infeasible_nodes_than_the_basic_one() {
+    let cost = |search| query_cost(&with(&format!("pivots=ancestors,search={search}")));
+    let [basic, d, f] = ["basic", "d", "f"].map(cost);
+    assert!(basic > d && d != f, "{basic}, {d}, {f}");
+}
+
+#[test]
+fn a_limit_in_bytes_is_a_limit_in_pivots() {
+    for (keep, count) in [("latest", 3), ("nearest", 2), ("random", 2)] {
+        let cost = |limit: &str| query_cost(&with(&format!("pivots=siblings,keep={keep},{limit}")));
+        assert_eq!(cost("pivot-bytes=13"), cost(&format!("pivot-limit={count}")));
+        assert!(cost("pivot-bytes=13") > cost("pivot-limit=none"));
+    }
+}
+
+#[test]
+fn each_order_of_pivots_accounts_for_every_discard() {
+    let index = with("pivots=siblings");
+    let (_, counts) = discards::record(1, || query_cost(&index));
+    let total = |counts: &[u64]| counts.iter().sum::<u64>();
+    assert_eq!([total(&counts.nearest), total(&counts.random)], [total(&counts.latest); 2]);
+    assert!(counts.nearest[0] > counts.random[0], "{counts:?}");
+    assert_eq!(discards::record(1, || query_cost(&with(""))).1, discards::Discards::default());
+}

@@ -1,0 +1,49 @@
+//! The height of the tree, its ghosts and the fill of its pages.
+
+use dsat::{Error, Options, prelude::*};
+use rstest::rstest;
+
+use crate::fixture::{build, uniform};
+
+#[rstest]
+#[case::equal(0.0)]
+#[case::sorted(1.0)]
+fn only_the_published_form_makes_a_chain(#[case] step: f32) {
+    let points: Vec<_> = (0..1500u16).map(|at| [f32::from(at) * step, 0.0]).collect();
+    assert_eq!(build("paper", &points[..200]).check().unwrap().height, 200);
+    let index = build("page-size=1024", &points);
+    let height = index.check().unwrap().height;
+    assert!(height < 70, "{height}");
+    assert!(index.info().page_fill >= 0.5, "{}", index.info().page_fill);
+}
+
+#[rstest]
+fn pages_stay_half_full(#[values("page-size=2048", "paper,alpha=1")] settings: &str) {
+    let mut index = build(settings, &uniform(1, 3000));
+    for id in 0..2400 {
+        assert!(index.info().page_fill >= 0.5, "{} at {id}", index.info().page_fill);
+        assert!(index.remove(id).unwrap());
+    }
+}
+
+#[rstest]
+fn alpha_bounds_the_ghosts(#[values("subtree", "younger")] rebuild: &str) {
+    let [none, some, all] = [0.0, 0.1, 1.0].map(|alpha| {
+        let mut index = build(&format!("paper,rebuild={rebuild},alpha={alpha}"), &uniform(2, 300));
+        (0..100).for_each(|id| assert!(index.remove(id * 3).unwrap()));
+        index.check().unwrap().ghosts
+    });
+    assert!(none == 0 && (1..=20).contains(&some) && all > 20, "{none}, {some}, {all}");
+}
+
+#[rstest]
+#[case("arity=1", "arity")]
+#[case("arity=1025", "arity")]
+#[case("alpha=1.5", "alpha")]
+#[case("alpha=NaN", "alpha")]
+#[case("substitute=gh5", "gh4")]
+#[case("pivot-limit=3", "pivots=ancestors")]
+fn bad_settings_are_refused(#[case] settings: &str, #[case] named: &str) {
+    let error = settings.parse::<Options>().unwrap_err();
+    assert!(matches!(&error, Error::InvalidOption(text) if text.contains(named)), "{error}");
+}
