@@ -1,0 +1,125 @@
+//! The data sets: read from files, or generated from a seed.
+
+use std::{
+    collections::HashSet,
+    fmt,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::{Result, ensure};
+use bench_harness::input::{Input, InputOptions, Kind, Notes};
+use metric_core::{Owned, internal::Random, prelude::*};
+
+use super::set::{Set, Written};
+
+const DICTIONARIES: &str = "/usr/share/dict";
+const FASHION: &str = "/usr/share/datasets/fashion-mnist";
+
+/// The queries of a set that does not bring its own.
+const QUERIES: usize = 1000;
+
+/// A data file is not there, so whatever needs it is skipped.
+#[derive(Debug)]
+pub(crate) struct Missing(PathBuf);
+
+impl fmt::Display for Missing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} is missing", self.0.display())
+    }
+}
+
+fn read<O: Written + ?Sized>(path: &Path, kind: Kind) -> Result<Vec<Owned<O>>> {
+    ensure!(path.exists(), Missing(path.to_owned()));
+    let mut input = Input::open(path, kind.into(), &InputOptions::default(), Notes::new(|_| ()))?;
+    let mut objects = Vec::new();
+    while let Some(record) = input.read()? {
+        objects.push(O::from_record(record)?);
+    }
+    ensure!(!objects.is_empty(), "{} has no records", path.display());
+    Ok(objects)
+}
+
+pub(crate) fn shuffled<T>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<_> = items.into_iter().collect();
+    Random::new(1).shuffle(&mut items);
+    items
+}
+
+/// Nine tenths of the objects in their own order, and queries from the other tenth.
+fn hold_out<T>(all: Vec<T>) -> (Vec<T>, Vec<T>) {
+    let mut random = Random::new(2);
+    let (objects, held): (Vec<_>, Vec<_>) = all.into_iter().partition(|_| random.below(10) > 0);
+    (objects, shuffled(held).into_iter().take(QUERIES).collect())
+}
+
+/// Each word once, since `fst` and `bk-tree` keep no more.
+fn distinct_words(path: &Path) -> Result<Vec<String>> {
+    let (mut words, mut seen) = (read::<str>(path, Kind::Text)?, HashSet::new());
+    words.retain(|word| seen.insert(word.clone()));
+    Ok(words)
+}
+
+pub(crate) fn words(name: &str, objects: Vec<String>, queries: Vec<String>) -> Set<str> {
+    Set { name: name.to_owned(), metric: Arc::new(Nfc(Levenshtein)), objects, queries }
+}
+
+pub(crate) fn vectors(name: &str, objects: Vec<Vec<f32>>, queries: Vec<Vec<f32>>) -> Set<[f32]> {
+    Set { name: name.to_owned(), metric: Arc::new(L2::new(queries[0].len())), objects, queries }
+}
+
+/// `English` or `Spanish`. The queries are shuffled, so that the first few are a fair sample.
+pub(crate) fn language(folder: &Path, language: &str) -> Result<Set<str>> {
+    let name = format!("{language}.dic");
+    let queries = read::<str>(&folder.join(format!("{language}.queries")), Kind::Text)?;
+    Ok(words(&name, distinct_words(&folder.join(&name))?, shuffled(queries)))
+}
+
+/// One of Debian's word lists.
+pub(crate) fn dictionary(name: &str) -> Result<Set<str>> {
+    let (objects, queries) = hold_out(distinct_words(&Path::new(DICTIONARIES).join(name))?);
+    Ok(words(name, objects, queries))
+}
+
+pub(crate) fn sift(folder: &Path) -> Result<Set<[f32]>> {
+    let part = |name| read::<[f32]>(&folder.join(format!("siftsmall_{name}.fvecs")), Kind::Vector);
+    Ok(vectors("siftsmall", part("base")?, part("query")?))
+}
+
+pub(crate) fn fashion() -> Result<Set<[f32]>> {
+    let path = |name| Path::new(FASHION).join(format!("{name}-images-idx3-ubyte.gz"));
+    let mut queries = read::<[f32]>(&path("t10k"), Kind::Vector)?;
+    queries.truncate(QUERIES);
+    Ok(vectors("Fashion-MNIST", read::<[f32]>(&path("train"), Kind::Vector)?, queries))
+}
+
+pub(crate) fn cities(folder: &Path) -> Result<Set<Place>> {
+    let (objects, queries) = hold_out(read::<Place>(&folder.join("cities.csv"), Kind::Place)?);
+    Ok(Set { name: "cities.csv".to_owned(), metric: Arc::new(Haversine), objects, queries })
+}
+
+/// Vectors in the unit cube. A smaller set is the start of a larger one, with the same queries.
+pub(crate) fn uniform(dimension: usize, count: usize) -> Set<[f32]> {
+    let mut random = Random::new(3);
+    let mut draw = |count| {
+        (0..count).map(|_| (0..dimension).map(|_| random.unit() as f32).collect()).collect()
+    };
+    let queries = draw(QUERIES);
+    vectors(&format!("uniform {dimension}-d"), draw(count), queries)
+}
+
+/// Random 64-bit hashes. A query is one of them with up to six bits flipped, since a random one
+/// would find nothing.
+pub(crate) fn hashes(count: usize) -> Set<[u8]> {
+    let mut random = Random::new(4);
+    let objects: Vec<_> = (0..count).map(|_| random.bits().to_le_bytes().to_vec()).collect();
+    let query = |number| {
+        let mut hash = objects[random.below(count)].clone();
+        for _ in 0..number % 7 {
+            hash[random.below(8)] ^= 1 << random.below(8);
+        }
+        hash
+    };
+    let queries = (0..QUERIES).map(query).collect();
+    Set { name: "64-bit hashes".to_owned(), metric: Arc::new(Hamming::new(64)), objects, queries }
+}
