@@ -3,6 +3,7 @@
 use std::{
     collections::HashSet,
     fmt,
+    ops::RangeInclusive,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -106,6 +107,16 @@ pub(crate) fn uniform(dimension: usize, count: usize) -> Set<[f32]> {
     };
     let queries = draw(QUERIES);
     vectors(&format!("uniform {dimension}-d"), draw(count), queries)
+}
+
+/// Random strings of half to one and a half times `length`.
+pub(crate) fn strings(letters: RangeInclusive<char>, length: usize, count: usize) -> Set<str> {
+    let (letters, mut random) = (Vec::from_iter(letters), Random::new(6));
+    let mut draw = |_| {
+        let length = length / 2 + random.below(length + 1);
+        (0..length).map(|_| letters[random.below(letters.len())]).collect()
+    };
+    words("random strings", (0..count).map(&mut draw).collect(), (0..QUERIES).map(draw).collect())
 }
 
 /// Random 64-bit hashes. A query is one of them with up to six bits flipped, since a random one

@@ -34,7 +34,7 @@ pub(crate) struct Built<'a, O: Written + ?Sized> {
     pub(crate) set: &'a Set<O>,
     pub(crate) build: Usage,
     /// The most memory that any query process has taken, in MiB.
-    pub(crate) query_peak: Cell<Option<f64>>,
+    query_peak: Cell<Option<f64>>,
 }
 
 impl Program {
@@ -66,6 +66,15 @@ impl<O: Written + ?Sized> Built<'_, O> {
     /// In MiB.
     pub(crate) fn size(&self) -> Result<f64> {
         Ok(fs::metadata(self.path())?.len() as f64 / MIB)
+    }
+
+    /// The peak memory of building and of querying, in MiB.
+    pub(crate) fn peaks(&self, report: &Report) -> Option<[f64; 2]> {
+        let peaks = self.build.peak.zip(self.query_peak.get());
+        if peaks.is_none() {
+            report.skip("peak memory: this system does not tell it".to_owned());
+        }
+        peaks.map(Into::into)
     }
 
     /// The seconds of one process that answers `count` queries, and its answers to those of the

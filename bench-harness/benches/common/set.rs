@@ -165,19 +165,20 @@ impl<O: Written + ?Sized> Set<O> {
         Ok(index.commit()?)
     }
 
-    /// Asks every query once.
+    /// Asks every query once, and also gives the mean distances and pages.
     pub(crate) fn ask(
         &self,
         index: &dyn MetricIndex<Object = O>,
         reach: Reach,
-    ) -> Result<(Answers, Cost)> {
+    ) -> Result<(Answers, [f64; 2])> {
         let (mut answers, mut cost) = (Answers::new(), Cost::default());
         for query in &self.queries {
             let answer = index.search(query.borrow(), reach.search())?;
             answers.push(answer.neighbors.iter().map(|found| found.id).collect());
             cost += answer.cost;
         }
-        Ok((answers, cost))
+        let means = [cost.distances, cost.pages].map(|total| total as f64 / answers.len() as f64);
+        Ok((answers, means))
     }
 
     /// The answers to the first `count` queries, from the distance to every object.

@@ -42,10 +42,7 @@ impl Peers {
     ) -> Result<()> {
         let default = OpenOptions::default();
         ensure!(default == default.cache(CACHE << 20), "the default cache is not {CACHE} MiB");
-        let Some((building, querying)) = built.build.peak.zip(built.query_peak.get()) else {
-            report.skip("peak memory: this system does not tell it".to_owned());
-            return Ok(());
-        };
+        let Some([building, querying]) = built.peaks(report) else { return Ok(()) };
         let figures = [built.build.seconds, built.size()?, building, querying];
         let figures = figures.map(|figure| Figure(figure).to_string()).join(" | ");
         let verdict = Goal::AtMost(CACHE as f64 + HEADROOM, "").judge(building.max(querying));
@@ -86,10 +83,9 @@ impl Peers {
         let set = Set { metric: Arc::new(opaque), ..plain };
         let mut index = set.create(self.index.as_deref().unwrap_or(indexes::names()[0]), None)?;
         set.load(&mut *index, set.ids())?;
-        let (answers, cost) = set.ask(&*index, reach)?;
+        let (answers, [distances, _]) = set.ask(&*index, reach)?;
         set.agree(reach, &answers, &set.truth(reach, 100))?;
         let what = format!("Edit distance as a closure: {}, {reach}", set.title());
-        let distances = cost.distances as f64 / answers.len() as f64;
         report.target(&what, "distances per query", distances, Goal::AtMost(200.0, ""));
         Ok(())
     }
