@@ -22,16 +22,18 @@ pub(super) struct IndexFile {
     pub(super) cache: Cache,
 }
 
+/// An index, with what its objects are.
+pub(super) struct Opened<O: Item + ?Sized> {
+    pub(super) index: AnyIndex<O>,
+    pub(super) space: Space,
+    pub(super) metric: AnyMetric<O>,
+}
+
 /// A command on an existing index.
 pub(super) trait Task {
     const ACCESS: Access;
 
-    fn run<O: Item + ?Sized>(
-        &self,
-        index: AnyIndex<O>,
-        space: Space,
-        metric: AnyMetric<O>,
-    ) -> Result<()>;
+    fn run<O: Item + ?Sized>(&self, opened: Opened<O>) -> Result<()>;
 }
 
 struct Opening<'a, T> {
@@ -46,7 +48,7 @@ impl<T: Task> Job for Opening<'_, T> {
     fn run<O: Item + ?Sized>(self, space: Space, metric: AnyMetric<O>) -> Result<()> {
         let Self { file, kind, task } = self;
         let index = indexes::open(kind, &file.path, metric.clone(), T::ACCESS, file.cache);
-        task.run(file.named(index)?, space, metric)
+        task.run(Opened { index: file.named(index)?, space, metric })
     }
 }
 

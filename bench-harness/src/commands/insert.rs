@@ -7,15 +7,14 @@ use clap::Args;
 
 use super::{
     count,
-    file::{IndexFile, Task},
+    file::{IndexFile, Opened, Task},
 };
 use crate::{
     console::{self, Progress},
-    indexes::{Access, AnyIndex},
+    indexes::Access,
     input::InputOptions,
     items::{Item, Objects},
     output::{self, ClosedPipe},
-    spaces::{AnyMetric, Space},
 };
 
 const EXAMPLES: &str = "\
@@ -48,12 +47,7 @@ pub(super) struct Insert {
 impl Task for Insert {
     const ACCESS: Access = Access::Write;
 
-    fn run<O: Item + ?Sized>(
-        &self,
-        mut index: AnyIndex<O>,
-        space: Space,
-        metric: AnyMetric<O>,
-    ) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { mut index, space, metric }: Opened<O>) -> Result<()> {
         let progress = Progress::new("inserting");
         let input = progress.read(&self.data, space.want(), &self.input)?;
         let after = match self.first_id {

@@ -6,14 +6,13 @@ use indicatif::HumanBytes;
 
 use super::{
     count,
-    file::{IndexFile, Task},
+    file::{IndexFile, Opened, Task},
 };
 use crate::{
     console::{self, Progress},
-    indexes::{Access, AnyIndex},
+    indexes::Access,
     items::Item,
     output,
-    spaces::{AnyMetric, Space},
 };
 
 #[derive(Args)]
@@ -30,7 +29,7 @@ pub(super) struct Info {
 impl Task for Info {
     const ACCESS: Access = Access::Read;
 
-    fn run<O: Item + ?Sized>(&self, index: AnyIndex<O>, _: Space, _: AnyMetric<O>) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { index, .. }: Opened<O>) -> Result<()> {
         print_info(&index.info(), self.json)
     }
 }
@@ -66,7 +65,7 @@ pub(super) struct Check {
 impl Task for Check {
     const ACCESS: Access = Access::Read;
 
-    fn run<O: Item + ?Sized>(&self, index: AnyIndex<O>, _: Space, _: AnyMetric<O>) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { index, .. }: Opened<O>) -> Result<()> {
         let progress = Progress::new("checking");
         let shape = self.file.named(index.check())?;
         drop(progress);
@@ -84,12 +83,7 @@ pub(super) struct Compact {
 impl Task for Compact {
     const ACCESS: Access = Access::Write;
 
-    fn run<O: Item + ?Sized>(
-        &self,
-        mut index: AnyIndex<O>,
-        _: Space,
-        _: AnyMetric<O>,
-    ) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { mut index, .. }: Opened<O>) -> Result<()> {
         let progress = Progress::new("compacting");
         let before = HumanBytes(index.info().file_bytes);
         self.file.named(index.compact())?;

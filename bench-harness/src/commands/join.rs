@@ -3,14 +3,8 @@
 use anyhow::Result;
 use clap::Args;
 
-use super::file::{IndexFile, Task};
-use crate::{
-    console::Progress,
-    indexes::{Access, AnyIndex},
-    items::Item,
-    output,
-    spaces::{AnyMetric, Space},
-};
+use super::file::{IndexFile, Opened, Task};
+use crate::{console::Progress, indexes::Access, items::Item, output};
 
 const EXAMPLES: &str = "\
 Prints `id <TAB> id <TAB> distance`: each pair once, the smaller id first.
@@ -37,7 +31,7 @@ pub(super) struct Join {
 impl Task for Join {
     const ACCESS: Access = Access::Read;
 
-    fn run<O: Item + ?Sized>(&self, index: AnyIndex<O>, _: Space, _: AnyMetric<O>) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { index, .. }: Opened<O>) -> Result<()> {
         let _progress = Progress::beside_results("joining");
         output::print_heading("id\tid\tdistance")?;
         let piece = if output::is_terminal() { 0 } else { output::PIECE };

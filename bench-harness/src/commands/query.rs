@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args};
 use metric_core::{Cost, Error, Owned, Search};
 
 use super::{
-    file::{IndexFile, Task},
+    file::{IndexFile, Opened, Task},
     workers::{self, Pending},
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
     input::{Format, Header, Input, InputOptions, Kind, Position, open_stream},
     items::{Item, convert},
     output,
-    spaces::{AnyMetric, Space},
+    spaces::Space,
 };
 
 const EXAMPLES: &str = "\
@@ -136,12 +136,7 @@ impl Query {
 impl Task for Query {
     const ACCESS: Access = Access::Read;
 
-    fn run<O: Item + ?Sized>(
-        &self,
-        index: AnyIndex<O>,
-        space: Space,
-        _: AnyMetric<O>,
-    ) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { index, space, .. }: Opened<O>) -> Result<()> {
         let start = Instant::now();
         let (progress, pending) = (Progress::beside_results("searching"), Pending::default());
         let mut input = self.queries(space, &progress, &pending)?;

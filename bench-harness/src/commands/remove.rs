@@ -7,14 +7,13 @@ use clap::Args;
 
 use super::{
     count,
-    file::{IndexFile, Task},
+    file::{IndexFile, Opened, Task},
 };
 use crate::{
     console::{self, Progress},
-    indexes::{Access, AnyIndex},
+    indexes::Access,
     input::{Format, InputOptions, Kind, parse_id},
     items::Item,
-    spaces::{AnyMetric, Space},
 };
 
 const EXAMPLES: &str = "\
@@ -40,12 +39,7 @@ pub(super) struct Remove {
 impl Task for Remove {
     const ACCESS: Access = Access::Write;
 
-    fn run<O: Item + ?Sized>(
-        &self,
-        mut index: AnyIndex<O>,
-        _: Space,
-        _: AnyMetric<O>,
-    ) -> Result<()> {
+    fn run<O: Item + ?Sized>(&self, Opened { mut index, .. }: Opened<O>) -> Result<()> {
         let progress = Progress::new("removing");
         let before = index.len();
         let (mut absent, mut first_absent) = (0, None);
