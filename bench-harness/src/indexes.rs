@@ -20,6 +20,7 @@ fn kinds<O: Object + ?Sized>() -> Vec<Kind<O>> {
         Kind::of::<boldsc::BoldscFamily>(),
         Kind::of::<boldsc::DscFamily>(),
         Kind::of::<egnat::EgnatFamily>(),
+        Kind::of::<dsat::DsatFamily>(),
         Kind::of::<smtree::SmTreeFamily>(),
         Kind::of::<smtree::MTreeFamily>(),
     ]

@@ -148,6 +148,7 @@ fn wrong_usage_is_status_2_and_failure_is_status_1() {
         ("build data y --metric cosine", 2, "arccos"),
         ("build data y --metric tanimoto", 2, "jaccard"),
         ("build data y --metric sqeuclidean", 2, "sqrt"),
+        ("build data y --metric l2 --index vp", 2, "boldsc, dsc, egnat, dsat, smtree, mtree"),
         ("build data y --metric l2 --index scan", 2, "compare"),
         ("build data y --metric l2 --index boldsc:colour=red", 2, "colour"),
         ("query x word", 2, "--radius"),
