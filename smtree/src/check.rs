@@ -69,17 +69,10 @@ impl Tree {
         parent: Option<PageId>,
     ) -> Result<()> {
         let (options, scale, page) = (&self.options, self.scale(node, reader), node.page);
-        let (fewest, share) = match (parent, self.variant) {
-            (None, _) => (if node.is_leaf() { 0 } else { 2 }, 0.0),
-            (_, Variant::Classic) => (1, 0.0),
-            (_, Variant::Symmetric) => {
-                (node.fewest_entries(), options.split_fill().min(options.underflow))
-            }
-        };
         let load = scale.load(bucket)?;
         ensure_sound!(load <= scale.full, "node {page} has too many children");
         ensure_sound!(
-            bucket.len() >= fewest && load >= scale.share(share),
+            self.is_full_enough(node, scale, bucket.len(), load),
             "node {page} is underfull"
         );
         ensure_sound!(

@@ -47,6 +47,10 @@ impl<const SYMMETRIC: bool> Algorithm for TreeFamily<SYMMETRIC> {
         self.0.check(audit)
     }
 
+    fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
+        self.0.repack(writer)
+    }
+
     fn save(&self) -> Result<Vec<u8>> {
         save_state(&self.0.root)
     }

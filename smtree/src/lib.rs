@@ -39,6 +39,7 @@ mod insert;
 mod node;
 mod options;
 mod remove;
+mod repack;
 mod search;
 mod settle;
 mod split;

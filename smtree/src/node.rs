@@ -76,6 +76,11 @@ impl Node {
             .ok_or_else(|| Error::damaged(format!("an entry of page {} has no child", self.page)))
     }
 
+    /// The children of an inner node, by slot.
+    pub(crate) fn children(self, reader: Reader<'_, '_>) -> Result<Vec<Self>> {
+        self.read(reader)?.records().map(|record| self.child(Link::of(&record?)?)).collect()
+    }
+
     /// The level of this node's parent.
     pub(crate) fn level_above(self) -> Result<u8> {
         self.level
@@ -113,6 +118,9 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    /// The bytes beside a centre.
+    pub(crate) const INNER_SIZE: usize = 12;
+
     #[inline]
     pub(crate) fn of(record: &Record<'_>) -> Result<Self> {
         let mut fields = Fields(record.aux);

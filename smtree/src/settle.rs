@@ -113,7 +113,12 @@ impl Tree {
     }
 
     /// Returns radii upward from `node`, larger or smaller, until one stays as it was.
-    fn tighten(&self, writer: &mut Writer<'_, '_>, path: &[Step], mut node: Node) -> Result<()> {
+    pub(crate) fn tighten(
+        &self,
+        writer: &mut Writer<'_, '_>,
+        path: &[Step],
+        mut node: Node,
+    ) -> Result<()> {
         if self.variant == Variant::Classic {
             return Ok(());
         }

@@ -41,6 +41,16 @@ impl Tree {
         }
     }
 
+    /// Whether a node with `count` entries of this load has the fill that the policies guarantee.
+    pub(crate) fn is_full_enough(&self, node: Node, scale: Scale, count: usize, load: u64) -> bool {
+        let share = self.options.split_fill().min(self.options.underflow);
+        match self.variant {
+            _ if Some(node) == self.root => node.is_leaf() || count >= 2,
+            Variant::Classic => count >= 1,
+            Variant::Symmetric => count >= node.fewest_entries() && load >= scale.share(share),
+        }
+    }
+
     /// Adds entries to a node that has room for them, and makes it the parent of their children.
     pub(crate) fn put(
         &self,

@@ -10,8 +10,9 @@ use metric_core::{
 use pager::internal::{Entry, Writer};
 
 use self::distribute::Divider;
+pub(crate) use self::promote::{Candidate, candidates};
 use crate::{
-    Distribution, Options,
+    Distribution, Options, Promotion,
     node::{Link, Node, Step},
     tree::Tree,
 };
@@ -55,30 +56,47 @@ impl Tree {
             lightest: scale.share(min_fill).max(scale.total(&entries).saturating_sub(scale.full)),
             fewest: nodes[0].fewest_entries(),
         };
-        let candidates = promote::candidates(&self.options, reader, &entries, &mut random)?;
-        let mut above = above.map(|step| step.ruler(reader)).transpose()?;
+        let count = match self.options.promotion {
+            Promotion::MinMax => entries.len(),
+            Promotion::Sampled | Promotion::Centered => self.options.sample,
+            Promotion::Random => 2,
+        };
+        let bodies: Vec<_> = entries.iter().map(Entry::body).collect();
+        let candidates = candidates(reader, &bodies, count, &mut random)?;
         let centers = promote::best_pair(self.options.promotion, &candidates, &links, &divider);
         let sides = divider.divide(centers.map(|center| &*center.distances));
 
-        let mut promoted = Vec::with_capacity(2);
-        for center in centers {
-            let entry = &entries[center.index];
-            promoted.push(writer.copy(entry.id(), entry.body())?);
-        }
+        let [first, second] = centers.map(|center| &entries[center.index]);
+        let copies =
+            [writer.copy(first.id(), first.body())?, writer.copy(second.id(), second.body())?];
         let mut halves = [Vec::new(), Vec::new()];
         for (index, (mut entry, side)) in entries.into_iter().zip(sides).enumerate() {
             entry.aux =
                 Link { distance: centers[side].distances[index], ..links[index] }.to_bytes();
             halves[side].push(entry);
         }
-        for ((center, node), half) in promoted.iter_mut().zip(nodes).zip(halves) {
-            self.put(writer, node, half)?;
-            let reader = writer.read();
-            let distance =
-                above.as_mut().map_or(Ok(0.0), |ruler| reader.distance(ruler, center.body()))?;
-            let (distance, radius) = (round_down(distance), node.radius(reader)?);
-            center.aux = Link { distance, radius, child: Some(node.page) }.to_bytes();
-        }
-        Ok(promoted)
+        let parts = nodes.into_iter().zip(halves).zip(copies);
+        parts
+            .map(|((node, half), center)| self.promote(writer, node, half, center, above))
+            .collect()
+    }
+
+    /// Fills an empty node with entries that have their distances to `center`, and makes that the
+    /// node's entry for a parent whose own entry is `above`.
+    pub(crate) fn promote(
+        &self,
+        writer: &mut Writer<'_, '_>,
+        node: Node,
+        entries: Vec<Entry>,
+        mut center: Entry,
+        above: Option<Step>,
+    ) -> Result<Entry> {
+        self.put(writer, node, entries)?;
+        let reader = writer.read();
+        let distance = above
+            .map_or(Ok(0.0), |step| reader.distance(&mut step.ruler(reader)?, center.body()))?;
+        let (distance, radius) = (round_down(distance), node.radius(reader)?);
+        center.aux = Link { distance, radius, child: Some(node.page) }.to_bytes();
+        Ok(center)
     }
 }

@@ -4,42 +4,36 @@ use metric_core::{
     Result,
     internal::{Random, round_down},
 };
-use pager::internal::{Entry, Reader};
+use pager::internal::{Body, Reader};
 
 use super::distribute::Divider;
-use crate::{Options, Promotion, node::Link};
+use crate::{Promotion, node::Link};
 
 /// An entry that may become a centre.
 #[derive(Debug)]
-pub(super) struct Candidate {
-    pub(super) index: usize,
+pub(crate) struct Candidate {
+    pub(crate) index: usize,
     /// To every entry, rounded down as a parent distance is.
-    pub(super) distances: Vec<f32>,
+    pub(crate) distances: Vec<f32>,
 }
 
-/// Two candidates or more. No pair of entries is measured twice.
-pub(super) fn candidates(
-    options: &Options,
+/// A random `count` of the entries, or all. No pair of entries is measured twice.
+pub(crate) fn candidates(
     reader: Reader<'_, '_>,
-    entries: &[Entry],
+    entries: &[Body<'_>],
+    count: usize,
     random: &mut Random,
 ) -> Result<Vec<Candidate>> {
-    let count = match options.promotion {
-        Promotion::MinMax => entries.len(),
-        Promotion::Sampled | Promotion::Centered => options.sample,
-        Promotion::Random => 2,
-    };
     let mut order: Vec<usize> = (0..entries.len()).collect();
     random.shuffle(&mut order);
     let mut candidates: Vec<Candidate> = Vec::new();
     for (rank, &index) in order.iter().enumerate().take(count) {
-        let (mut ruler, mut distances) =
-            (reader.ruler(entries[index].body())?, vec![0.0; entries.len()]);
+        let (mut ruler, mut distances) = (reader.ruler(entries[index])?, vec![0.0; entries.len()]);
         for earlier in &candidates {
             distances[earlier.index] = earlier.distances[index];
         }
         for &other in &order[rank + 1..] {
-            distances[other] = round_down(reader.distance(&mut ruler, entries[other].body())?);
+            distances[other] = round_down(reader.distance(&mut ruler, entries[other])?);
         }
         candidates.push(Candidate { index, distances });
     }
