@@ -1,0 +1,3 @@
+pager::survives!(tuned, smtree::SmTreeFamily, "");
+pager::survives!(paper, smtree::SmTreeFamily, "paper");
+pager::survives!(classic, smtree::MTreeFamily, "route=tree");
