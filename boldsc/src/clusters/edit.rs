@@ -10,14 +10,14 @@ use super::{
 };
 
 impl Clusters {
-    /// Writes a new cluster, whose centre is its first member.
+    /// Writes a new cluster, whose centre is its first member, and gives its page.
     pub(crate) fn create(
         &mut self,
         writer: &mut Writer<'_, '_>,
         members: Vec<Member>,
-    ) -> Result<()> {
+    ) -> Result<PageId> {
         let page = writer.create(Role::Objects, &[])?;
-        self.found(writer, page, members)
+        self.found(writer, page, members).map(|()| page)
     }
 
     /// The same on a page that is empty.
@@ -95,6 +95,16 @@ impl Clusters {
         }
         let members = recenter(writer.read(), left)?;
         self.found(writer, page, members).map(|()| Vec::new())
+    }
+
+    /// Makes a cluster of each bucket, after the objects have been dealt among new buckets.
+    pub(crate) fn adopt_buckets(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
+        self.centers.clear();
+        self.tree.take();
+        for page in writer.all_buckets()? {
+            self.centers.insert(page, node::center_anew(writer, page)?);
+        }
+        Ok(())
     }
 
     fn tighten(&mut self, reader: Reader<'_, '_>, page: PageId) -> Result<()> {

@@ -27,7 +27,7 @@ pub(crate) struct Clusters {
     /// Once it is built, every change keeps it up.
     tree: OnceLock<CenterTree>,
     arity: usize,
-    store: StoreOptions,
+    seed: u64,
 }
 
 impl Clusters {
@@ -37,8 +37,8 @@ impl Clusters {
         store: &StoreOptions,
         reader: Reader<'_, '_>,
     ) -> Result<Self> {
-        let clusters = Self { centers, tree: OnceLock::new(), arity, store: store.clone() };
-        if !clusters.led_by_boxes(reader) {
+        let clusters = Self { centers, tree: OnceLock::new(), arity, seed: store.seed };
+        if !boxes_lead(store) || reader.sketcher().is_none() {
             clusters.tree(reader)?;
         }
         Ok(clusters)
@@ -46,11 +46,6 @@ impl Clusters {
 
     pub(crate) fn centers(&self) -> &Centers {
         &self.centers
-    }
-
-    /// Whether queries do without the tree of centres.
-    pub(crate) fn led_by_boxes(&self, reader: Reader<'_, '_>) -> bool {
-        boxes_lead(&self.store) && reader.sketcher().is_some()
     }
 
     pub(crate) fn center(&self, page: PageId) -> Result<u64> {
@@ -62,7 +57,7 @@ impl Clusters {
         if let Some(tree) = self.tree.get() {
             return Ok(tree);
         }
-        let mut tree = CenterTree::new(self.arity, self.store.seed);
+        let mut tree = CenterTree::new(self.arity, self.seed);
         for (&page, &center) in &self.centers {
             plant(&mut tree, reader, page, center)?;
         }

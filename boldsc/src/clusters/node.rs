@@ -7,7 +7,7 @@ use metric_core::{
     Result,
     internal::{Span, ensure_sound, round_down},
 };
-use pager::internal::{Body, Bucket, Entry, Fields, Reader, Record};
+use pager::internal::{Body, Bucket, Entry, Fields, PageId, Reader, Record, Writer};
 
 /// The bytes that an object takes in a cluster.
 pub(crate) fn size(body: Body<'_>) -> usize {
@@ -68,6 +68,24 @@ pub(crate) fn object<'a>(bucket: &'a Bucket<'_>, id: u64) -> Result<Body<'a>> {
 pub(super) fn radius(bucket: &Bucket<'_>) -> Result<f64> {
     let widen = |radius: f32, record: Result<_>| Ok(radius.max(span(&record?)?.high));
     bucket.records().try_fold(0.0, widen).map(f64::from)
+}
+
+/// Measures a page's records from the one in its middle slot, and gives that one's id.
+pub(super) fn center_anew(writer: &mut Writer<'_, '_>, page: PageId) -> Result<u64> {
+    let (center, distances) = {
+        let reader = writer.read();
+        let bucket = reader.bucket(page)?;
+        let center = bucket.record(bucket.len() / 2)?;
+        let mut ruler = reader.ruler(center.body)?;
+        let distances = bucket.records().map(|record| reader.distance(&mut ruler, record?.body));
+        (center.id, distances.collect::<Result<Vec<_>>>()?)
+    };
+    for (slot, distance) in distances.into_iter().enumerate() {
+        let (aux, stored) = (writer.aux_mut(page, slot)?, round_down(distance).to_le_bytes());
+        ensure_sound!(aux.len() == stored.len(), "a record of page {page} has no distance");
+        aux.copy_from_slice(&stored);
+    }
+    Ok(center)
 }
 
 /// Verifies each stored distance.

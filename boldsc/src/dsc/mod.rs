@@ -4,7 +4,8 @@ mod split;
 
 use metric_core::{Result, Shape};
 use pager::internal::{
-    Algorithm, Audit, Entry, Family, PageId, Probe, Reader, Writer, load_state, save_state,
+    Algorithm, Audit, Entry, Family, PageId, Probe, Reader, Writer, load_state, refill_buckets,
+    save_state,
 };
 
 use crate::{
@@ -13,6 +14,8 @@ use crate::{
         Clusters,
         node::{self, Member},
     },
+    options::boxes_lead,
+    sketched::Sketched,
 };
 
 /// A cluster that fills less than this part of its page is dissolved. A split leaves more.
@@ -22,6 +25,18 @@ const SPARSE: usize = 4;
 #[derive(Debug)]
 pub struct DscFamily {
     clusters: Clusters,
+    boxes_lead: bool,
+    youngest: Option<PageId>,
+}
+
+/// Which cluster an object joins. Finding the nearest centre can take a distance to every centre,
+/// so an index whose queries go by boxes does without it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Placement {
+    NearestCenter,
+    NearestBox,
+    /// The youngest, until a sketch is learnt and all clusters are cut afresh.
+    Provisional,
 }
 
 impl Family for DscFamily {
@@ -30,40 +45,60 @@ impl Family for DscFamily {
 
     fn load(options: DscOptions, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
         let clusters = Clusters::load(load_state(state)?, options.arity, &options.store, reader)?;
-        Ok(Self { clusters })
+        Ok(Self { clusters, boxes_lead: boxes_lead(&options.store), youngest: None })
     }
 }
 
 impl DscFamily {
-    /// The cluster for an object, and its distance to the centre. Where the boxes lead the queries,
-    /// they choose the cluster too.
+    /// The cluster for an object, and its distance to the centre.
     fn choose(&self, writer: &Writer<'_, '_>, entry: &mut Entry) -> Result<Option<(PageId, f64)>> {
-        let reader = writer.read();
-        if !self.clusters.led_by_boxes(reader) {
-            return self.clusters.nearest(reader, entry.body());
-        }
-        writer.sketch(entry)?;
-        let Some(page) = writer.bucket_near(entry.sketch())? else { return Ok(None) };
+        let (reader, centers) = (writer.read(), self.clusters.centers());
+        let page = match self.placement(reader) {
+            Placement::NearestCenter => return self.clusters.nearest(reader, entry.body()),
+            Placement::NearestBox => {
+                writer.sketch(entry)?;
+                writer.bucket_near(entry.sketch())?
+            }
+            Placement::Provisional => (self.youngest.filter(|page| centers.contains_key(page)))
+                .or_else(|| centers.keys().next_back().copied()),
+        };
+        let Some(page) = page else { return Ok(None) };
         let bucket = reader.bucket(page)?;
         let center = node::object(&bucket, self.clusters.center(page)?)?;
         Ok(Some((page, reader.distance(&mut reader.ruler(entry.body())?, center)?)))
+    }
+
+    fn placement(&self, reader: Reader<'_, '_>) -> Placement {
+        match (self.boxes_lead, reader.sketcher()) {
+            (false, _) => Placement::NearestCenter,
+            (true, Some(_)) => Placement::NearestBox,
+            (true, None) => Placement::Provisional,
+        }
+    }
+
+    fn start(&mut self, writer: &mut Writer<'_, '_>, members: Vec<Member>) -> Result<()> {
+        self.youngest = Some(self.clusters.create(writer, members)?);
+        Ok(())
     }
 }
 
 impl Algorithm for DscFamily {
     fn insert(&mut self, writer: &mut Writer<'_, '_>, mut entry: Entry) -> Result<()> {
         let Some((page, distance)) = self.choose(writer, &mut entry)? else {
-            return self.clusters.create(writer, vec![Member::new(entry, 0.0)]);
+            return self.start(writer, vec![Member::new(entry, 0.0)]);
         };
         if writer.read().bucket(page)?.free() >= node::size(entry.body()) {
             return self.clusters.push(writer, page, Member::new(entry, distance));
+        }
+        if self.placement(writer.read()) == Placement::Provisional {
+            return self.start(writer, vec![Member::new(entry, 0.0)]);
         }
         let mut members = self.clusters.drain(writer, page)?;
         members.push(Member::new(entry, distance));
         let mut random = writer.random();
         let moved = split::split(writer.read(), &mut members, &mut random)?;
         self.clusters.refill(writer, page, members)?;
-        self.clusters.create(writer, moved)
+        self.start(writer, moved)
     }
 
     fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
@@ -81,6 +116,14 @@ impl Algorithm for DscFamily {
 
     fn save(&self) -> Result<Vec<u8>> {
         save_state(self.clusters.centers())
+    }
+
+    fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
+        if !self.boxes_lead {
+            return refill_buckets(writer);
+        }
+        Sketched::default().regroup(writer)?;
+        self.clusters.adopt_buckets(writer)
     }
 
     fn resident_bytes(&self) -> u64 {

@@ -1,6 +1,8 @@
 //! Tests of the public interface.
 
+mod check;
 mod dsc;
+mod options;
 mod published;
 mod sketched;
 mod survival;
