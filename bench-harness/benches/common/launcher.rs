@@ -30,7 +30,7 @@ pub(crate) fn measure(line: &[OsString], output: &Path) -> Result<Usage> {
     let mut launcher = Command::new(env::current_exe()?);
     let ended = launcher.arg(FLAG).args(line).stdout(File::create(output)?).output()?;
     let notes = String::from_utf8_lossy(&ended.stderr);
-    ensure!(ended.status.success(), "{}", notes.trim().replace('\n', "; "));
+    ensure!(ended.status.success(), "{}", Vec::from_iter(notes.split_whitespace()).join(" "));
     Ok(serde_json::from_str(notes.lines().last().unwrap_or_default())?)
 }
 

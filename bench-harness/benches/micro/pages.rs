@@ -55,7 +55,8 @@ pub(crate) fn hits(criterion: &mut Criterion) {
     group.throughput(Throughput::Elements(HOT as u64));
     for threads in [1, 2] {
         for (name, (pager, _)) in &pagers {
-            read(pager, hot);
+            // In a full cache, loading one hot page may evict another.
+            assert!((0..20).any(|_| read(pager, hot) == 0), "the hot pages do not stay cached");
             group.bench_function(format!("{threads}-threads/ours/{name}"), |b| {
                 together(b, threads, || assert_eq!(read(pager, hot), 0));
             });

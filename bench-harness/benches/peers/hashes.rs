@@ -9,23 +9,24 @@ fn word(hash: &[u8]) -> u64 {
     u64::from_le_bytes(hash.try_into().expect("a hash has 64 bits"))
 }
 
-/// The least distance in a block has no branch, so it vectorises; few blocks need a second look.
+/// A block's test has no branch, so it vectorises; few blocks need a second look.
 pub(crate) fn popcount(set: &Set<[u8]>, radius: u8) -> Runner<'_> {
     const BLOCK: usize = 256;
     let hashes: Vec<_> = set.objects.iter().map(|hash| word(hash)).collect();
     Runner::inline("popcount scan", set, move |query, ids| {
-        let (query, radius) = (word(query), u64::from(radius));
+        let (query, beyond) = (word(query), i64::from(radius) + 1);
+        // Negative for a hash within the radius.
+        let margin = |hash: u64| i64::from((hash ^ query).count_ones()) - beyond;
         Level::best().run(
             #[inline(always)]
             || {
                 for (block, first) in hashes.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
-                    let mut least = u64::MAX;
-                    for hash in block {
-                        least = least.min((hash ^ query).count_ones().into());
+                    let mut signs = 0;
+                    for &hash in block {
+                        signs |= margin(hash);
                     }
-                    if least <= radius {
-                        let is_near = |hash: u64| u64::from((hash ^ query).count_ones()) <= radius;
-                        let near = block.iter().zip(first..).filter(|(hash, _)| is_near(**hash));
+                    if signs < 0 {
+                        let near = block.iter().zip(first..).filter(|(hash, _)| margin(**hash) < 0);
                         ids.extend(near.map(|(_, id): (_, u64)| id));
                     }
                 }

@@ -28,6 +28,11 @@ impl<const D: usize> MetricSpace for Vector<f32, D> {
             }
         }
         let rest: f32 = own_rest.iter().zip(other_rest).map(|(a, b)| (a - b) * (a - b)).sum();
+        if own.is_empty() {
+            return rest.sqrt();
+        }
+        // If the compiler sees how the sums are added up, it makes the loop above narrower.
+        let sums = std::hint::black_box(sums);
         let quarter = |at: usize| (sums[at] + sums[at + 8]) + (sums[at + 4] + sums[at + 12]);
         (rest + ((quarter(0) + quarter(2)) + (quarter(1) + quarter(3)))).sqrt()
     }

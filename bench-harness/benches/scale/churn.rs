@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use bench_harness::indexes;
-use metric_core::{MetricIndex, internal::Random};
+use metric_core::{MetricIndex, Scan, internal::Random};
 
 use crate::{
     Scale,
@@ -81,7 +81,11 @@ fn measure<O: Written + ?Sized>(
 
         let (answers, after) = set.ask(&*worn, reach)?;
         let (fresh_answers, anew) = set.ask(&*fresh, reach)?;
-        ensure!(answers == fresh_answers, "the answers differ from a fresh build's");
+        let mut scan = Scan::new(set.metric.clone());
+        set.load(&mut scan, held.into_iter())?;
+        let (truth, _) = set.ask(&scan, reach)?;
+        ensure!(answers == truth, "after the churn the answers are not the scan's");
+        ensure!(fresh_answers == truth, "a fresh build's answers are not the scan's");
         let [file, fresh_file] = [worn, fresh].map(|index| index.info().file_bytes >> 10);
         let [distances, pages] =
             [0, 1].map(|at| format!("{} / {}", Figure(after[at]), Figure(anew[at])));
