@@ -1,11 +1,11 @@
 //! The check of a tree's invariants. It measures each object as its insertion did.
 
 use metric_core::{Result, Shape, internal::ensure_sound};
-use pager::internal::Reader;
+use pager::internal::{Body, Reader};
 
 use crate::{
     Options, Pivots,
-    node::{Node, NodeId, Nodes},
+    node::{Node, NodeId, Nodes, View},
     pivots::Trail,
     search::hyperplane,
     tree::State,
@@ -13,8 +13,30 @@ use crate::{
 
 /// A list of siblings, and the one that the walk is in.
 struct Level {
-    siblings: Vec<(NodeId, Node)>,
+    siblings: Vec<Sibling>,
     at: usize,
+}
+
+/// A node with its object, which every node below will be measured against.
+struct Sibling {
+    id: NodeId,
+    node: Node,
+    inline: Vec<u8>,
+    overflow: Option<Body<'static>>,
+}
+
+impl Sibling {
+    fn new(id: NodeId, view: &View<'_>) -> Self {
+        let (inline, overflow) = match view.body {
+            Body::Inline(bytes) => (bytes.to_vec(), None),
+            Body::Overflow(chain) => (Vec::new(), Some(Body::Overflow(chain))),
+        };
+        Self { id, node: view.node, inline, overflow }
+    }
+
+    fn body(&self) -> Body<'_> {
+        self.overflow.unwrap_or(Body::Inline(&self.inline))
+    }
 }
 
 /// Verifies a tree, and shows `visit` each of its nodes.
@@ -26,15 +48,19 @@ pub(crate) fn check(
 ) -> Result<Shape> {
     let (mut shape, mut path) = (Shape::default(), Vec::new());
     if let Some(root) = state.root {
-        path.push(Level { siblings: vec![(root, nodes.root(root)?.node)], at: 0 });
+        path.push(Level { siblings: vec![Sibling::new(root, &nodes.root(root)?)], at: 0 });
     }
     while let Some(level) = path.last() {
-        if let Some(&(id, node)) = level.siblings.get(level.at) {
+        if let Some(&Sibling { id, node, .. }) = level.siblings.get(level.at) {
             visit(id)?;
-            let neighbors = nodes.neighbors(id, options.arity)?;
+            check_distances(&nodes.view(id)?, &path, options, reader)?;
+            let mut neighbors = Vec::new();
+            nodes.each_neighbor((id, node.first), options.arity, |id, view| {
+                neighbors.push(Sibling::new(id, &view));
+                Ok(())
+            })?;
             ensure_sound!(node.time <= state.clock, "a timestamp is in the future");
             check_family(&node, &neighbors, options)?;
-            check_distances(&mut nodes, id, &path, options, reader)?;
             shape.height = shape.height.max(path.len() as u64);
             shape.ghosts += u64::from(node.is_ghost());
             *(if neighbors.is_empty() { &mut shape.leaves } else { &mut shape.inner_nodes }) += 1;
@@ -47,13 +73,14 @@ pub(crate) fn check(
     Ok(shape)
 }
 
-fn check_family(node: &Node, neighbors: &[(NodeId, Node)], options: &Options) -> Result<()> {
+fn check_family(node: &Node, neighbors: &[Sibling], options: &Options) -> Result<()> {
     let lengths = [node.radius, node.tolerance, node.extent];
     ensure_sound!(lengths.iter().all(|&length| length >= 0.0), "a radius is not a distance");
-    ensure_sound!(node.summed(neighbors) == *node, "the totals of a subtree are wrong");
+    let summed = neighbors.iter().fold(node.alone(), |sum, neighbor| sum.with(&neighbor.node));
+    ensure_sound!(summed == *node, "the totals of a subtree are wrong");
     ensure_sound!(!node.is_overdue(options.alpha), "a subtree has more ghosts than alpha allows");
     let mut before = node;
-    for (_, neighbor) in neighbors {
+    for Sibling { node: neighbor, .. } in neighbors {
         ensure_sound!(before.time <= neighbor.time, "timestamps are out of order");
         let least = options.position_after(node, Some(before));
         ensure_sound!(least <= neighbor.position, "the positions of pivots are out of order");
@@ -64,24 +91,24 @@ fn check_family(node: &Node, neighbors: &[(NodeId, Node)], options: &Options) ->
 
 /// A search for an object itself, with radius zero, must find no bound against it.
 fn check_distances(
-    nodes: &mut impl Nodes,
-    id: NodeId,
+    view: &View<'_>,
     path: &[Level],
     options: &Options,
     reader: Reader<'_, '_>,
 ) -> Result<()> {
-    let (view, slack, mut trail) = (nodes.view(id)?, reader.slack(), Trail::default());
+    let (slack, mut trail) = (reader.slack(), Trail::default());
     let (time, key, mut ruler) = (view.node.time, view.key, reader.ruler(view.body)?);
     let pivots: Vec<_> = options.read_pivots(view.pivots).collect();
     // A node may stay at its parent whatever its siblings are, so its own level has no hyperplanes.
     for Level { siblings, at } in &path[..path.len() - 1] {
-        let (ancestor, node) = &siblings[*at];
-        let own = reader.distance(&mut ruler, nodes.view(*ancestor)?.body)?;
+        let node = &siblings[*at].node;
+        let own = reader.distance(&mut ruler, siblings[*at].body())?;
         let outside = slack.gap(own, node.radius.into());
         ensure_sound!(outside == 0.0, "object {key} is outside a covering radius");
-        for (index, (sibling, other)) in siblings.iter().enumerate() {
+        for (index, sibling) in siblings.iter().enumerate() {
+            let other = &sibling.node;
             if index < *at || (index > *at && other.time < time) {
-                let distance = reader.distance(&mut ruler, nodes.view(*sibling)?.body)?;
+                let distance = reader.distance(&mut ruler, sibling.body())?;
                 let beyond = hyperplane(slack, (node, own), (other, distance));
                 ensure_sound!(beyond == 0.0, "object {key} is on the wrong side of a hyperplane");
                 if index < *at && options.pivots == Pivots::Siblings {
@@ -89,7 +116,9 @@ fn check_distances(
                 }
             }
         }
-        trail.note(node, own);
+        if !pivots.is_empty() {
+            trail.note(node, own);
+        }
     }
     let agree = pivots.into_iter().all(|pivot| trail.bound(pivot, slack) == 0.0);
     ensure_sound!(agree, "object {key} has a wrong distance to a pivot");

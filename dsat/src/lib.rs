@@ -50,7 +50,7 @@ mod search;
 mod sorter;
 mod tree;
 
-pub use options::{Balance, Keep, Limit, Options, PivotSearch, Pivots, Rebuild, Substitute};
+pub use options::{Balance, Keep, Limit, Options, PivotSearch, Pivots, Rebuild, Renew, Substitute};
 pub use paged::DsatFamily;
 pub use pager::shared::*;
 

@@ -53,15 +53,19 @@ impl Node {
         self.is_ghost() && f64::from(self.ghosts) > alpha * f64::from(self.size)
     }
 
-    /// The node with the totals of its subtree taken from these neighbours.
-    pub(crate) fn summed(mut self, neighbors: &[(NodeId, Self)]) -> Self {
-        (self.size, self.ghosts, self.reach) = (1, self.is_ghost().into(), self.extent);
-        for (_, neighbor) in neighbors {
-            self.size = self.size.saturating_add(neighbor.size);
-            self.ghosts = self.ghosts.saturating_add(neighbor.ghosts);
-            self.reach = self.reach.max(neighbor.reach);
+    /// The node with the totals that it would have as a leaf.
+    pub(crate) fn alone(self) -> Self {
+        Self { size: 1, ghosts: self.is_ghost().into(), reach: self.extent, ..self }
+    }
+
+    /// The node with a neighbour's totals added.
+    pub(crate) fn with(self, neighbor: &Self) -> Self {
+        Self {
+            size: self.size.saturating_add(neighbor.size),
+            ghosts: self.ghosts.saturating_add(neighbor.ghosts),
+            reach: self.reach.max(neighbor.reach),
+            ..self
         }
-        self
     }
 }
 

@@ -2,7 +2,7 @@
 
 use metric_core::{Error, Result};
 use pager::{
-    StoreOptions,
+    Route, Sketching, StoreOptions,
     internal::{choices, settings},
 };
 
@@ -22,6 +22,8 @@ pub struct Options {
     pub alpha: f64,
     /// `rebuild`
     pub rebuild: Rebuild,
+    /// `renew`
+    pub renew: Renew,
     /// `pivots`
     pub pivots: Pivots,
     /// `search`
@@ -69,6 +71,19 @@ pub enum Rebuild {
     /// `younger`: all that is under its parent and no older than it is inserted from the parent,
     /// with the old timestamps.
     Younger,
+}
+
+/// When the whole tree is built anew. Ghosts near the root cost the most, and are too few for
+/// `alpha` to notice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Renew {
+    /// `auto`: as 0.06 where the tree leads searches, and never where the sketches' boxes do.
+    Auto,
+    /// `never`
+    Never,
+    /// Once removals have made this many ghosts for each object, counting those since cleared.
+    After(f64),
 }
 
 /// The nodes to which an object keeps its distances.
@@ -120,6 +135,7 @@ pub enum Limit {
 choices!(Balance { On => "on", Off => "off" });
 choices!(Substitute { Descent => "gh1", Neighbor => "gh2", Nearest => "gh3", NearestLeaf => "gh4" });
 choices!(Rebuild { Subtree => "subtree", Younger => "younger" });
+choices!(Renew { Auto => "auto", Never => "never"; After => "a number" });
 choices!(Pivots { None => "none", Ancestors => "ancestors", Siblings => "siblings" });
 choices!(PivotSearch { Basic => "basic", Bounded => "d", Feasible => "f" });
 choices!(Keep { Latest => "latest", Nearest => "nearest", Random => "random" });
@@ -131,6 +147,7 @@ settings!(Options {
     "substitute" => substitute,
     "alpha" => alpha,
     "rebuild" => rebuild,
+    "renew" => renew,
     "pivots" => pivots,
     "search" => search,
     "keep" => keep,
@@ -145,6 +162,7 @@ impl Default for Options {
             balance: Balance::On,
             alpha: 0.1,
             rebuild: Rebuild::Subtree,
+            renew: Renew::Auto,
             store: StoreOptions::default(),
             ..Self::paper()
         }
@@ -160,6 +178,7 @@ impl Options {
             substitute: Substitute::NearestLeaf,
             alpha: 0.01,
             rebuild: Rebuild::Younger,
+            renew: Renew::Never,
             pivots: Pivots::None,
             search: PivotSearch::Feasible,
             keep: Keep::Latest,
@@ -169,12 +188,24 @@ impl Options {
         }
     }
 
+    /// The ghosts per object after which the tree is built anew.
+    pub(crate) fn renewal(&self) -> f64 {
+        let leads = self.store.sketch == Sketching::Off || self.store.route == Route::Tree;
+        match self.renew {
+            Renew::Auto if leads => 0.06,
+            Renew::Auto | Renew::Never => f64::INFINITY,
+            Renew::After(share) => share,
+        }
+    }
+
     fn validate(&self) -> Result<()> {
         let limited = (self.pivot_limit, self.pivot_bytes) != (Limit::None, Limit::None);
         let refusal = if !(2..=MAX_ARITY).contains(&self.arity) {
             format!("`arity` must be from 2 to {MAX_ARITY}, not {}", self.arity)
         } else if !(0.0..=1.0).contains(&self.alpha) {
             format!("`alpha` must be from 0 to 1, not {}", self.alpha)
+        } else if !(0.0..).contains(&self.renewal()) {
+            format!("`renew` must be 0 or more, not {}", self.renewal())
         } else if limited && self.pivots == Pivots::None {
             "a limit on pivots needs `pivots=ancestors` or `pivots=siblings`".to_owned()
         } else {

@@ -33,15 +33,7 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
         let (node, mut sorter) = (self.node(ghost)?, Sorter::default());
         let mut anchor = node.parent;
         if self.options.rebuild == Rebuild::Subtree {
-            // Losing a sibling takes nothing from what the others have seen.
-            let order = &mut Order::Shuffled(self.home.random());
-            self.redirect(anchor, ghost, node.next)?;
-            self.uproot(ghost, order, &mut sorter)?;
-            self.sum_upward(anchor)?;
-            while let Some(loose) = sorter.pop(&mut self.home)? {
-                self.insert(loose)?;
-            }
-            return Ok(None);
+            return self.reinsert(ghost).map(|()| None);
         }
         match anchor {
             Some(parent) => self.detach(parent, node.time, &mut Order::Timestamps, &mut sorter)?,
@@ -53,6 +45,34 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
         self.reattach(&mut anchor, None, sorter)?;
         self.sum_upward(anchor)?;
         self.overdue_below(anchor)
+    }
+
+    /// Builds the whole tree anew if that is due, and says whether it was.
+    pub(crate) fn renew_if_worn(&mut self) -> Result<bool> {
+        let Some(root) = self.state.root else { return Ok(false) };
+        let worn =
+            self.state.wear as f64 > self.options.renewal() * f64::from(self.node(root)?.size);
+        if worn {
+            self.reinsert(root)?;
+        }
+        Ok(worn)
+    }
+
+    /// Inserts the objects of a subtree as new ones. Losing a sibling takes nothing from what the
+    /// others have seen.
+    fn reinsert(&mut self, top: NodeId) -> Result<()> {
+        let (node, mut sorter) = (self.node(top)?, Sorter::default());
+        let order = &mut Order::Shuffled(self.home.random());
+        self.redirect(node.parent, top, node.next)?;
+        self.uproot(top, order, &mut sorter)?;
+        self.sum_upward(node.parent)?;
+        if node.parent.is_none() {
+            self.state.wear = 0;
+        }
+        while let Some(loose) = sorter.pop(&mut self.home)? {
+            self.insert(loose)?;
+        }
+        Ok(())
     }
 
     /// If a new leaf is too deep, rebuilds the lowest subtree that is too deep for its size.

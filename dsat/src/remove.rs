@@ -13,6 +13,7 @@ use crate::{
 impl<'m, H: Home<'m>> Tree<'_, H> {
     /// Takes the object of a node out of the tree.
     pub(crate) fn remove(&mut self, id: NodeId) -> Result<H::Object> {
+        // A walk down cannot go in a circle from a node that descends from the root.
         self.lineage(id)?;
         let (mut vacated, mut leaf) = (Vec::new(), id);
         while self.node(leaf)?.first.is_some() {
@@ -30,8 +31,10 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
         }
         self.home.settle([&mut self.state.root, &mut lowest])?;
         let mut overdue = self.sum_upward(lowest)?;
-        while let Some(ghost) = overdue {
-            overdue = self.clear(ghost)?;
+        if !self.renew_if_worn()? {
+            while let Some(ghost) = overdue {
+                overdue = self.clear(ghost)?;
+            }
         }
         Ok(loose.object)
     }
@@ -84,6 +87,7 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
     ) -> Result<(NodeId, Loose<H::Object>)> {
         let (node, slack) = (self.node(id)?, self.home.reader().slack());
         let shift = slack.above(distance);
+        self.state.wear = self.state.wear.saturating_add((shift > 0.0).into());
         loose.node = Node {
             radius: round_up(slack.above(node.radius.into()) + shift),
             tolerance: round_up(f64::from(node.tolerance) + shift),

@@ -83,7 +83,6 @@ impl<'m, H: Home<'m>> Sorter<'m, H> {
                     return Ok(Some(loose));
                 }
             } else if pile.bytes <= home.memory() {
-                self.sorted = Default::default();
                 while let Some(loose) = home.dequeue(&mut pile.queue)? {
                     self.held.push(loose);
                 }

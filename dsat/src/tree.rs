@@ -16,6 +16,8 @@ pub(crate) struct State {
     pub(crate) clock: u64,
     /// The nodes that rebuilding for depth may still move.
     pub(crate) credit: u64,
+    /// The ghosts that have been made since the whole tree was last built.
+    pub(crate) wear: u64,
 }
 
 pub(crate) struct Tree<'t, H> {
@@ -75,8 +77,14 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
 
     /// Takes a node's totals from its neighbours, and gives the node.
     pub(crate) fn sum(&mut self, id: NodeId) -> Result<Node> {
-        let before = self.node(id)?;
-        let mut node = before.summed(&self.neighbors(id)?);
+        let mut nodes = self.home.nodes();
+        let before = nodes.node(id)?;
+        let mut node = before.alone();
+        nodes.each_neighbor((id, node.first), self.options.arity, |_, view| {
+            node = node.with(&view.node);
+            Ok(())
+        })?;
+        drop(nodes);
         if node.first.is_none() {
             node.radius = 0.0;
         }

@@ -13,7 +13,7 @@ use pager::internal::{Body, PageId, Probe, Reader};
 
 use self::arena::{Arena, Center, InMemory, Points};
 use crate::{
-    Options,
+    Options, StoreOptions,
     check::check,
     nearest::Nearest,
     node::{Home, Loose, NodeId},
@@ -33,7 +33,8 @@ impl CenterTree {
     /// An empty tree whose nodes have at most `arity` neighbours, and at least two. The `seed`
     /// shuffles the subtrees that it rebuilds.
     pub fn new(arity: usize, seed: u64) -> Self {
-        let options = Options { arity: arity.max(2), ..Options::default() };
+        let options =
+            Options { arity: arity.max(2), store: StoreOptions::paper(), ..Options::default() };
         Self { arena: Arena::new(seed), state: State::default(), options }
     }
 

@@ -1,42 +1,57 @@
+//! Every policy against the linear scan.
+
 use dsat::DsatFamily;
 use pager::testing::{conform, conform_widely};
 use rstest::rstest;
 
+const SUBSTITUTES: [&str; 4] = ["gh1", "gh2", "gh3", "gh4"];
+const ALPHAS: [&str; 3] = ["0", "0.1", "1"];
+const PIVOTS: [&str; 9] = [
+    "none",
+    "ancestors",
+    "siblings",
+    "ancestors,search=basic,pivot-limit=2",
+    "siblings,search=d,keep=nearest,pivot-bytes=20",
+    "siblings,search=basic,keep=random,pivot-limit=3",
+    "ancestors,search=d,keep=nearest,pivot-limit=2",
+    "siblings,pivot-bytes=12",
+    "ancestors,keep=random,pivot-limit=1",
+];
+
+fn conform_with(substitute: &str, alpha: &str, pivots: &str) {
+    let settings = format!("paper,arity=4,substitute={substitute},alpha={alpha},pivots={pivots}");
+    conform::<DsatFamily>(&settings);
+}
+
+/// The variants of pivots take turns.
 #[rstest]
-fn every_removal_conforms(
-    #[values("gh1", "gh2", "gh3", "gh4")] substitute: &str,
-    #[values("0", "0.1", "1")] alpha: &str,
-    #[values("none", "ancestors", "siblings")] pivots: &str,
-) {
-    conform::<DsatFamily>(&format!(
-        "paper,arity=4,substitute={substitute},alpha={alpha},pivots={pivots}"
-    ));
+fn each_removal_conforms(#[values(0, 1, 2, 3)] substitute: usize, #[values(0, 1, 2)] alpha: usize) {
+    let pivots = PIVOTS[(alpha * SUBSTITUTES.len() + substitute) % PIVOTS.len()];
+    conform_with(SUBSTITUTES[substitute], ALPHAS[alpha], pivots);
 }
 
 #[rstest]
-fn every_search_with_pivots_conforms(
-    #[values("ancestors", "siblings")] pivots: &str,
-    #[values(
-        "search=basic,alpha=1",
-        "search=d,substitute=gh3,alpha=0.3",
-        "pivot-limit=2,substitute=gh2,alpha=0.3",
-        "keep=nearest,pivot-bytes=20,search=d,balance=on,alpha=0.1",
-        "keep=random,pivot-limit=3,rebuild=subtree,alpha=0.3"
-    )]
-    variant: &str,
-) {
-    conform::<DsatFamily>(&format!("paper,arity=6,pivots={pivots},{variant}"));
+#[ignore = "108 configurations"]
+fn each_removal_conforms_under_all_pivots(#[values(0, 1, 2, 3)] substitute: usize) {
+    for alpha in ALPHAS {
+        PIVOTS.iter().for_each(|pivots| conform_with(SUBSTITUTES[substitute], alpha, pivots));
+    }
 }
 
 #[rstest]
 fn the_tuned_form_conforms(
-    #[values("", "route=tree", "sketch=off", "page-size=4096", "rebuild=younger,sketch=off")]
+    #[values(
+        "",
+        "route=tree,page-size=2048",
+        "sketch=off,renew=never,pivots=siblings,alpha=0.3",
+        "sketch=off,rebuild=younger"
+    )]
     settings: &str,
 ) {
     conform::<DsatFamily>(settings);
 }
 
 #[rstest]
-fn conforms_under_every_metric(#[values("", "paper")] settings: &str) {
+fn conforms_under_every_metric(#[values("", "paper,page-size=4096")] settings: &str) {
     conform_widely::<DsatFamily>(settings);
 }

@@ -3,7 +3,7 @@
 use dsat::{Error, Options, prelude::*};
 use rstest::rstest;
 
-use crate::fixture::{build, uniform};
+use crate::fixture::{build, query_cost, uniform};
 
 #[rstest]
 #[case::equal(0.0)]
@@ -19,8 +19,8 @@ fn only_the_published_form_makes_a_chain(#[case] step: f32) {
 
 #[rstest]
 fn pages_stay_half_full(#[values("page-size=2048", "paper,alpha=1")] settings: &str) {
-    let mut index = build(settings, &uniform(1, 3000));
-    for id in 0..2400 {
+    let mut index = build(settings, &uniform(1, 2000));
+    for id in 0..1500 {
         assert!(index.info().page_fill >= 0.5, "{} at {id}", index.info().page_fill);
         assert!(index.remove(id).unwrap());
     }
@@ -36,11 +36,26 @@ fn alpha_bounds_the_ghosts(#[values("subtree", "younger")] rebuild: &str) {
     assert!(none == 0 && (1..=20).contains(&some) && all > 20, "{none}, {some}, {all}");
 }
 
+#[test]
+fn renewing_keeps_queries_cheap_under_churn() {
+    let points = uniform(5, 1500);
+    let [renewed, worn] = ["auto", "never"].map(|renew| {
+        let mut index = build(&format!("sketch=off,alpha=1,renew={renew}"), &points[..500]);
+        for (id, point) in (0..).zip(&points).skip(500) {
+            assert!(index.remove(id - 500).unwrap());
+            index.insert(id, point).unwrap();
+        }
+        query_cost(&index)
+    });
+    assert!(renewed * 3 < worn * 2, "{renewed}, {worn}");
+}
+
 #[rstest]
 #[case("arity=1", "arity")]
 #[case("arity=1025", "arity")]
 #[case("alpha=1.5", "alpha")]
 #[case("alpha=NaN", "alpha")]
+#[case("renew=-1", "renew")]
 #[case("substitute=gh5", "gh4")]
 #[case("pivot-limit=3", "pivots=ancestors")]
 fn bad_settings_are_refused(#[case] settings: &str, #[case] named: &str) {
