@@ -28,23 +28,36 @@ enum Order {
 }
 
 impl<'m, H: Home<'m>> Tree<'_, H> {
-    /// Clears a ghost, and gives another that this has made overdue.
-    pub(crate) fn clear(&mut self, ghost: NodeId) -> Result<Option<NodeId>> {
+    /// Clears a ghost, and any that this makes overdue.
+    pub(crate) fn clear(&mut self, ghost: NodeId) -> Result<()> {
+        if self.options.rebuild == Rebuild::Subtree {
+            return self.reinsert(ghost);
+        }
+        // All that follows happens under this ghost's parent, whose depth outlasts its id.
+        let (depth, mut next) = (self.lineage(ghost)?.len() - 1, Some(ghost));
+        while let Some(ghost) = next {
+            let Some(parent) = self.rebuild_younger(ghost)? else { break };
+            let lineage = self.lineage(parent)?;
+            let top = lineage.get(lineage.len().saturating_sub(depth));
+            next = self.overdue_below(top.map(|&(id, _)| id))?;
+        }
+        Ok(())
+    }
+
+    /// Inserts again what has met a ghost, and gives where the ghost's parent then is.
+    fn rebuild_younger(&mut self, ghost: NodeId) -> Result<Option<NodeId>> {
         let (node, mut sorter) = (self.node(ghost)?, Sorter::default());
         let mut anchor = node.parent;
-        if self.options.rebuild == Rebuild::Subtree {
-            return self.reinsert(ghost).map(|()| None);
-        }
         match anchor {
             Some(parent) => self.detach(parent, node.time, &mut Order::Timestamps, &mut sorter)?,
             None => {
-                self.state.root = None;
+                (self.state.root, self.state.wear) = (None, 0);
                 self.uproot(ghost, &mut Order::Timestamps, &mut sorter)?;
             }
         }
         self.reattach(&mut anchor, None, sorter)?;
         self.sum_upward(anchor)?;
-        self.overdue_below(anchor)
+        Ok(anchor)
     }
 
     /// Builds the whole tree anew if that is due, and says whether it was.

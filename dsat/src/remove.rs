@@ -30,11 +30,11 @@ impl<'m, H: Home<'m>> Tree<'_, H> {
             lowest = if lowest == Some(id) { Some(moved) } else { lowest };
         }
         self.home.settle([&mut self.state.root, &mut lowest])?;
-        let mut overdue = self.sum_upward(lowest)?;
-        if !self.renew_if_worn()? {
-            while let Some(ghost) = overdue {
-                overdue = self.clear(ghost)?;
-            }
+        let overdue = self.sum_upward(lowest)?;
+        if !self.renew_if_worn()?
+            && let Some(ghost) = overdue
+        {
+            self.clear(ghost)?;
         }
         Ok(loose.object)
     }

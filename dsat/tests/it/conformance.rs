@@ -30,6 +30,12 @@ fn each_removal_conforms(#[values(0, 1, 2, 3)] substitute: usize, #[values(0, 1,
     conform_with(SUBSTITUTES[substitute], ALPHAS[alpha], pivots);
 }
 
+/// In this sequence, ghosts that outlast a rebuild lose descendants in several branches at once.
+#[test]
+fn a_rebuild_leaves_no_ghost_overdue() {
+    conform_with("gh1", "0.1", "siblings,search=basic,keep=random,pivot-limit=3");
+}
+
 #[rstest]
 #[ignore = "108 configurations"]
 fn each_removal_conforms_under_all_pivots(#[values(0, 1, 2, 3)] substitute: usize) {
