@@ -1,6 +1,7 @@
 //! Standard error: notes, and progress bars where it is a terminal.
 
 use std::{
+    borrow::Cow,
     io::{self, Write},
     path::Path,
     time::Duration,
@@ -26,7 +27,7 @@ pub(crate) fn say(message: &str) {
 pub(crate) struct Progress(ProgressBar);
 
 impl Progress {
-    pub(crate) fn new(activity: &'static str) -> Self {
+    pub(crate) fn new(activity: impl Into<Cow<'static, str>>) -> Self {
         let progress = Self(ProgressBar::new_spinner().with_message(activity));
         progress.style("{spinner} {msg} {elapsed}");
         if !progress.0.is_hidden() {

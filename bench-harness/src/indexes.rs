@@ -129,6 +129,11 @@ impl Spec {
         self.kind
     }
 
+    /// Whether the settings name this key, or this base such as `paper`.
+    pub fn names(&self, key: &str) -> bool {
+        self.settings.split(',').any(|item| item.split('=').next().map(str::trim) == Some(key))
+    }
+
     /// The same, with its random choices fixed by `seed`.
     pub fn seeded(&self, seed: u64) -> Self {
         let comma = if self.settings.is_empty() { "" } else { "," };

@@ -14,5 +14,11 @@ pub mod items;
 #[doc(hidden)]
 pub mod spaces;
 
+mod baselines;
+mod compare;
 mod console;
+mod experiment;
+mod generate;
 mod output;
+mod report;
+mod reproduce;

@@ -15,10 +15,11 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
-use crate::{console, output::ClosedPipe};
+use crate::{compare::Compare, console, output::ClosedPipe, reproduce::Reproduce};
 
 const EXAMPLES: &str = "\
 Examples:
+  metric-index compare words.txt --metric levenshtein
   metric-index build words.txt words.index --metric levenshtein
   metric-index query words.index recieve --radius 2
   metric-index build vectors.npy vectors.index --metric l2
@@ -31,11 +32,15 @@ Examples:
 #[command(name = "metric-index", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Measure the indexes on your data, and recommend one (the default, on generated data)
+    Compare(Compare),
+    /// Rerun the papers' experiments, and test their claims
+    Reproduce(Reproduce),
     /// Build an index file from data
     Build(build::Build),
     /// Add objects to an index
@@ -57,6 +62,8 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Compare(compare) => compare.run(),
+            Self::Reproduce(reproduce) => reproduce.run(),
             Self::Build(build) => build.run(),
             Self::Insert(insert) => insert.file.dispatch(&insert),
             Self::Remove(remove) => remove.file.dispatch(&remove),
@@ -71,7 +78,7 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    match Cli::parse().command.unwrap_or_else(|| Command::Compare(Compare::default())).run() {
         Err(error) if !error.is::<ClosedPipe>() => {
             console::say(&format!("error: {error:#}"));
             ExitCode::FAILURE
@@ -86,7 +93,7 @@ fn count(number: u64, noun: &str) -> String {
 }
 
 /// Parses `--radius`.
-fn radius(text: &str) -> Result<f64, &'static str> {
+pub(crate) fn radius(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&radius| radius >= 0.0).ok_or("a radius is a number, zero or more")
 }
 

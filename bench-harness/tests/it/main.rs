@@ -2,8 +2,10 @@
 
 mod binary;
 mod commands;
+mod compare;
 mod fuzz;
 mod limits;
 mod processes;
 mod readers;
 mod reading;
+mod reproduce;

@@ -1,0 +1,67 @@
+//! A plain table of the distances from every object to a few pivots.
+
+use metric_core::{
+    Result, Slack,
+    internal::{Collector, Random, Ruler, Space, Span, round_down},
+};
+
+use super::Baseline;
+
+pub(crate) struct PivotTable<'a> {
+    objects: &'a [Vec<u8>],
+    pivots: Vec<usize>,
+    /// A row for each object, rounded down.
+    distances: Vec<f32>,
+    slack: Slack,
+}
+
+impl<'a> PivotTable<'a> {
+    /// Takes `count` random objects as pivots.
+    pub(crate) fn new(
+        objects: &'a [Vec<u8>],
+        count: usize,
+        space: &Space<'_>,
+        random: &mut Random,
+    ) -> Result<Self> {
+        let mut pivots: Vec<_> = (0..objects.len()).collect();
+        random.shuffle(&mut pivots);
+        pivots.truncate(count);
+        pivots.sort_unstable();
+        let mut distances = Vec::new();
+        for object in objects {
+            let mut ruler = space.ruler(object)?;
+            for &pivot in &pivots {
+                distances.push(round_down(ruler.distance(&objects[pivot])?));
+            }
+        }
+        Ok(Self { objects, pivots, distances, slack: space.slack() })
+    }
+}
+
+impl Baseline for PivotTable<'_> {
+    fn search(&self, ruler: &mut Ruler<'_>, found: &mut Collector<'_>) -> Result<()> {
+        let mut to_pivots = Vec::new();
+        for &pivot in &self.pivots {
+            let distance = ruler.distance(&self.objects[pivot])?;
+            found.offer(pivot as u64, distance);
+            to_pivots.push(distance);
+        }
+        let width = self.pivots.len();
+        for (at, object) in self.objects.iter().enumerate() {
+            let radius = found.radius();
+            let excludes = |(&to_pivot, &stored): (&f64, &f32)| {
+                (to_pivot - f64::from(stored)).abs() > radius
+                    && self.slack.outside(to_pivot, Span::of_stored(stored)) > radius
+            };
+            let excluded = to_pivots.iter().zip(&self.distances[at * width..]).any(excludes);
+            if !excluded && self.pivots.binary_search(&at).is_err() {
+                found.offer(at as u64, ruler.within(object, radius)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.distances) + size_of_val(&*self.pivots)
+    }
+}

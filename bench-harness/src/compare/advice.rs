@@ -1,0 +1,93 @@
+//! The recommendation that ends a comparison.
+
+use serde::Serialize;
+
+use super::results::{Comparison, Entry};
+use crate::report::Unit;
+
+/// Times closer than this factor are a tie.
+const NOISE: f64 = 1.1;
+/// From about here on, most objects are nearly equally far from a query.
+const HIGH_DIMENSION: f64 = 10.0;
+
+#[derive(Default, Serialize)]
+pub(super) struct Recommendation {
+    pub(super) index: String,
+    pub(super) reason: String,
+}
+
+pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
+    let has_file = |entry: &&Entry| entry.verified && entry.file_bytes.is_some();
+    let mut ranked: Vec<_> = comparison.indexes.iter().filter(has_file).collect();
+    ranked.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
+    let (index, mut sentences) = match ranked.split_first() {
+        Some((best, rest)) if best.speedup > NOISE => (best.index.as_str(), winner(best, rest)),
+        Some((best, _)) => ("scan", no_winner(best, comparison)),
+        None => ("scan", vec!["No index with a file was measured and verified.".to_owned()]),
+    };
+    let is_faster = |entry: &&Entry| {
+        entry.verified
+            && entry.speedup > NOISE * ranked.first().map_or(1.0, |best| best.speedup.max(1.0))
+    };
+    sentences.extend(comparison.indexes.iter().filter(is_faster).map(|baseline| {
+        let (name, speedup) = (&baseline.index, Unit::Ratio.show(baseline.speedup));
+        format!("The baseline {name} reaches {speedup}, but it is static and has no file.")
+    }));
+    Recommendation { index: index.to_owned(), reason: sentences.join(" ") }
+}
+
+fn winner(best: &Entry, rest: &[&Entry]) -> Vec<String> {
+    let (name, speedup) = (&best.index, Unit::Ratio.show(best.speedup));
+    let mut sentences = vec![format!(
+        "Use {name}: over these searches it is {speedup} as fast as the scan. Build it with \
+         `metric-index build --index {name}`."
+    )];
+    let close = rest.iter().filter(|other| other.speedup * NOISE >= best.speedup);
+    if let Some(close) = list(close.map(|other| other.index.clone())) {
+        sentences.push(format!("Within 10% of it, which a clock cannot settle: {close}."));
+    }
+    let lost = best.searches.iter().filter(|search| search.speedup < 1.0);
+    if let Some(lost) = list(lost.map(|search| search.workload.to_string())) {
+        sentences.push(format!("The scan is still faster for {lost}."));
+    }
+    let distances = |entry: &Entry| entry.typical(|search| search.work.cost.distances);
+    let frugal = rest.iter().min_by(|a, b| distances(a).total_cmp(&distances(b)));
+    if let Some(frugal) = frugal.filter(|frugal| distances(frugal) * NOISE < distances(best)) {
+        sentences.push(format!("The fewest distances are computed by {}.", frugal.index));
+    }
+    sentences
+}
+
+fn no_winner(best: &Entry, comparison: &Comparison) -> Vec<String> {
+    let (name, speedup) = (&best.index, Unit::Ratio.show(best.speedup));
+    let mut sentences = vec![format!(
+        "No index beats the scan by more than 10%: the best, {name}, has {speedup} its speed."
+    )];
+    sentences.push(match comparison.intrinsic_dimension.map(|d| (d, Unit::Count.show(d))) {
+        Some((HIGH_DIMENSION.., dimension)) => format!(
+            "The data's intrinsic dimension is {dimension}: most objects are almost equally far \
+             from a query, so an index rules out too few of them to pay for itself."
+        ),
+        Some((_, dimension)) => format!(
+            "The data's intrinsic dimension, {dimension}, is not high, but measuring every object \
+             takes too little time to improve on. An index gains as the data grows and as queries \
+             retrieve less of it."
+        ),
+        None => "All distances are equal, so the intrinsic dimension is unbounded and nothing \
+                 can be ruled out."
+            .to_owned(),
+    });
+    let won = best.searches.iter().filter(|search| search.speedup > NOISE);
+    if let Some(won) = list(won.map(|search| search.workload.to_string())) {
+        sentences.push(format!("Still, {name} wins for {won}."));
+    }
+    sentences.push(format!("Use {name} if the data must live in a file, and a scan if not."));
+    sentences
+}
+
+/// "a, b and c"
+fn list(items: impl Iterator<Item = String>) -> Option<String> {
+    let mut items: Vec<_> = items.collect();
+    let last = items.pop()?;
+    Some(if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) })
+}

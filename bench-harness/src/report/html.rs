@@ -1,0 +1,66 @@
+//! A report as one page that loads nothing else.
+
+use anyhow::Result;
+
+use super::{Block, Report, Table, printable, svg};
+
+const HEAD: &str = r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 1180px; margin: 2em auto; padding: 0 1em; }
+h1, p { overflow-wrap: anywhere; }
+h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc; }
+p { max-width: 58em; }
+.table { overflow-x: auto; margin: 1.2em 0; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+caption { text-align: left; font-weight: 600; padding-bottom: .3em; }
+th, td { padding: .25em .8em; border-bottom: 1px solid #e3e3e3; text-align: left; vertical-align: top; }
+th { background: #f3f4f6; }
+.number { text-align: right; white-space: nowrap; }
+.figures { display: flex; flex-wrap: wrap; gap: 1.5em; align-items: flex-start; }
+svg { max-width: 100%; height: auto; }
+</style>
+"#;
+
+pub(super) fn render(report: &Report) -> Result<String> {
+    let title = escape(&report.title);
+    let mut page = format!("{HEAD}<title>{title}</title>\n<h1>{title}</h1>\n");
+    for block in &report.blocks {
+        page += &match block {
+            Block::Heading(heading) => format!("<h2>{}</h2>\n", escape(heading)),
+            Block::Text(text) => format!("<p>{}</p>\n", escape(text)),
+            Block::Table(table) => grid(table),
+            Block::Figures(figures) => {
+                let plots = figures.iter().map(svg::render).collect::<Result<String>>()?;
+                format!("<div class=\"figures\">\n{plots}</div>\n")
+            }
+            Block::Link(folder) => {
+                format!("<p><a href=\"{folder}/index.html\">Protocol and plots</a></p>\n")
+            }
+        };
+    }
+    Ok(page + "</html>\n")
+}
+
+fn grid(table: &Table) -> String {
+    let (caption, textual) = (escape(&table.title), table.textual());
+    let mut html = format!("<div class=\"table\"><table>\n<caption>{caption}</caption>\n");
+    for (at, row) in table.shown().iter().enumerate() {
+        let tag = if at == 0 { "th" } else { "td" };
+        let cells = row.iter().zip(&textual).map(|(cell, &is_text)| {
+            let class = if is_text { "" } else { " class=\"number\"" };
+            format!("<{tag}{class}>{}</{tag}>", escape(cell))
+        });
+        html += &format!("<tr>{}</tr>\n", cells.collect::<String>());
+    }
+    html + "</table></div>\n"
+}
+
+/// For the content of an element; no text goes into an attribute.
+fn escape(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
