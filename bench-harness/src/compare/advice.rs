@@ -29,9 +29,12 @@ pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
         entry.verified
             && entry.speedup > NOISE * ranked.first().map_or(1.0, |best| best.speedup.max(1.0))
     };
-    sentences.extend(comparison.indexes.iter().filter(is_faster).map(|baseline| {
+    let faster = comparison.indexes.iter().filter(is_faster);
+    sentences.extend(faster.max_by(|a, b| a.speedup.total_cmp(&b.speedup)).map(|baseline| {
         let (name, speedup) = (&baseline.index, Unit::Ratio.show(baseline.speedup));
-        format!("The baseline {name} reaches {speedup}, but it is static and has no file.")
+        format!(
+            "The baseline {name} has {speedup} the scan's speed, but is static and has no file."
+        )
     }));
     Recommendation { index: index.to_owned(), reason: sentences.join(" ") }
 }

@@ -140,7 +140,7 @@ impl Compare {
         let wanted = self.queries.unwrap_or((all / 10).clamp(1, 100));
         let (objects, queries) = data.objects.split_at(all - wanted.min(all / 2));
         if queries.len() < wanted {
-            console::say(&format!("note: holding out {} queries, half the data", queries.len()));
+            console::say(&format!("note: --queries is cut to {}, half the data", queries.len()));
         }
         let spread = Spread::new(&data.metric, queries, objects)?;
         let workloads = self.workloads(data, &spread);

@@ -20,6 +20,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3em; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #e3e3e3; text-align: left; vertical-align: top; }
 th { background: #f3f4f6; }
+td:last-child { white-space: nowrap; }
 .number { text-align: right; white-space: nowrap; }
 .figures { display: flex; flex-wrap: wrap; gap: 1.5em; align-items: flex-start; }
 svg { max-width: 100%; height: auto; }

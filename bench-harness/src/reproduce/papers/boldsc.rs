@@ -18,11 +18,12 @@ pub(super) const PAPER: Paper = Paper {
     title: "A New Dynamic, Secondary-Memory Metric Index",
     authors: "Rodrigo Paredes, Nora Reyes, Karina Figueroa and Manuel Hoffhein",
     protocol: "90% of each set is inserted one by one, and queries come from the rest. Pages have \
-        4 KiB. The paper does not give DSC's insertion; here an object joins the cluster with the \
+        4 KiB. Those of the buffer are not counted, as the paper keeps it in memory. \
+        The paper does not give DSC's insertion; here an object joins the cluster with the \
         nearest center, and a full cluster is split in two.",
     queries: Queries::Tenth,
     repetitions: 10,
-    quick: 120_000,
+    quick: 70_000,
     run: |study| study.on_each(&[Source::English, Source::Colors], &mut run),
 };
 

@@ -24,7 +24,7 @@ pub(super) const PAPER: Paper = Paper {
         words and 4 otherwise.",
     queries: Queries::Tenth,
     repetitions: 1,
-    quick: 4000,
+    quick: 3000,
     run: |study| {
         study.on_each(&[Source::English, Source::Nasa, Source::Colors, Source::Documents], &mut run)
     },

@@ -23,10 +23,11 @@ pub(super) const PAPER: Paper = Paper {
         measured as the distances that they save, as a share of what all pivots save. Random pivots \
         are drawn from an object's own candidates. Memory is the bytes in use in the pages, less \
         the objects and their ids; the pivot table gets as much as the tree and its pivots may take, \
-        at 4 bytes a distance.",
+        at 4 bytes a distance. A paged node is larger than one in memory, as the paper has it, \
+        which favors the table.",
     queries: Queries::Hundred,
     repetitions: 20,
-    quick: 30_000,
+    quick: 20_000,
     run,
 };
 
@@ -42,7 +43,7 @@ const H1F: Variant = ("H-DSAT1F", "pivots=ancestors,search=f");
 const H2F: Variant = ("H-DSAT2F", "pivots=siblings,search=f");
 const H1D: Variant = ("H-DSAT1D", "pivots=ancestors,search=d");
 const H2D: Variant = ("H-DSAT2D", "pivots=siblings,search=d");
-const VARIANTS: [Variant; 5] = [PLAIN, H1F, H1D, H2F, H2D];
+const VARIANTS: [Variant; 5] = [PLAIN, H1F, H2F, H1D, H2D];
 
 fn spec((_, settings): Variant, arity: usize) -> String {
     format!("dsat:paper,arity={arity},{settings}")
@@ -204,7 +205,7 @@ fn limited(
         )
     } else {
         (
-            "In easy spaces it beats the table when memory is short",
+            "In easy spaces H-DSAT2 beats a pivot table when memory is short",
             "H-DSAT2F over the table, at the two least sizes",
             2,
         )
