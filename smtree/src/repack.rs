@@ -4,10 +4,7 @@
 //! boxes, the objects below each lowest inner node are therefore cut in sketch space into full
 //! pages. They stay below that node, so the rest of the tree needs only its radii adjusted.
 
-use metric_core::{
-    Result,
-    internal::{Random, sketch::Packing},
-};
+use metric_core::{Result, internal::Random};
 use pager::{
     Route,
     internal::{Entry, Guard, Reader, Writer, refill_buckets},
@@ -118,13 +115,7 @@ impl Tree {
         let mut order: Vec<usize> = (0..objects.len()).collect();
         let corners = |at: usize| (objects[at].sketch(), objects[at].sketch());
         let sizes: Vec<_> = objects.iter().map(Entry::size).collect();
-        let counts = sketcher.carve(
-            &mut order,
-            corners,
-            |at| sizes[at],
-            leaf_scale.full as usize,
-            Packing::Even,
-        );
+        let counts = sketcher.carve(&mut order, corners, |at| sizes[at], leaf_scale.full as usize);
 
         let (mut order, mut groups, mut load) = (order.into_iter(), Vec::new(), 0);
         for count in counts {

@@ -7,10 +7,7 @@
 
 mod recluster;
 
-use metric_core::{
-    Result, Shape,
-    internal::{ensure_sound, sketch::Packing},
-};
+use metric_core::{Result, Shape, internal::ensure_sound};
 use pager::internal::{Algorithm, Audit, Entry, PageId, Probe, Role, Writer, save_state};
 use serde::{Deserialize, Serialize};
 
@@ -62,13 +59,7 @@ fn write_clusters(
     let sketch = |index: u32| entries[index as usize].sketch();
     let clusters = writer.read().sketcher().map_or_else(Vec::new, |sketcher| {
         let size = |index: u32| sizes[index as usize] as usize;
-        sketcher.carve(
-            &mut order,
-            |index| (sketch(index), sketch(index)),
-            size,
-            writer.capacity(),
-            Packing::Even,
-        )
+        sketcher.carve(&mut order, |index| (sketch(index), sketch(index)), size, writer.capacity())
     });
     let mut entries: Vec<Option<Entry>> = entries.into_iter().map(Some).collect();
     let mut ordered = order.into_iter().filter_map(|index| entries[index as usize].take());

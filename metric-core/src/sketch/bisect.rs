@@ -56,6 +56,16 @@ impl Sketcher {
         (ends.min_by_key(|end| end.abs_diff(ideal)).unwrap_or(ideal), cut)
     }
 
+    /// Bisects two or more items near their middle, and gives the size of the first half.
+    pub fn halve<'s, T: Copy>(
+        &self,
+        items: &mut [T],
+        corners: impl Fn(T) -> (&'s Sketch, &'s Sketch),
+    ) -> usize {
+        let (count, least) = (items.len(), items.len().div_ceil(4));
+        self.bisect(items, corners, count / 2, least..=count - least).0
+    }
+
     /// The column of greatest variance, in the metric's units.
     fn widest<'s>(&self, sample: impl Iterator<Item = (&'s Sketch, &'s Sketch)>) -> Cut {
         let (cells, width) = (self.cells(), self.width());

@@ -26,7 +26,6 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     bisect::Cut,
     bounds::{Bounds, Cells},
-    carve::Packing,
     sieve::{Hit, Sieve},
 };
 use self::{kernel::Rule, letters::Letters, real::Real, sieve::Scale};

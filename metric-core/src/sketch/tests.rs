@@ -158,23 +158,19 @@ fn pivots_bound_any_metric(#[values(8, 64)] room: usize) {
     verify(SparseAngle::<f32>::new(), room, generate::sparse_vector);
 }
 
-#[rstest]
-fn carving_keeps_every_item_and_respects_the_capacity(
-    #[values(Packing::Exact, Packing::Even)] packing: Packing,
-) {
+#[test]
+fn carving_keeps_every_item_and_respects_the_capacity() {
     let (metric, mut random) = (Hamming::new(64), Random::new(1));
     let sketcher = Sketcher::learn(&Space::new(&metric), &[], 8, &mut random).unwrap();
     for (count, mask) in [(0, 0), (1, 0), (33, 0), (1000, 0), (1000, 3), (1000, 255)] {
         let sketches: Vec<Sketch> =
             (0..count).map(|_| [random.bits() as u8 & mask; MAX_WIDTH]).collect();
         let mut order: Vec<usize> = (0..count).collect();
-        let groups =
-            sketcher.carve(&mut order, |i| (&sketches[i], &sketches[i]), |_| 1, 32, packing);
+        let groups = sketcher.carve(&mut order, |i| (&sketches[i], &sketches[i]), |_| 1, 32);
         order.sort_unstable();
         assert!(order.into_iter().eq(0..count) && groups.iter().sum::<usize>() == count);
         assert!(
             groups.iter().all(|size| (1..=32).contains(size)) && groups.len() <= count.div_ceil(16)
         );
-        assert!(packing == Packing::Even || groups.iter().rev().skip(1).all(|&size| size == 32));
     }
 }

@@ -2,10 +2,7 @@
 
 use metric_core::{
     Result,
-    internal::{
-        Random, ensure_sound,
-        sketch::{Packing, Sketch},
-    },
+    internal::{Random, ensure_sound, sketch::Sketch},
 };
 
 use super::{
@@ -79,7 +76,7 @@ impl<'m> Writer<'_, 'm> {
             self.register(id, &entry)?;
             self.sketch(&mut entry)?;
             if let Some(mut filter) = self.store.edit_filter(&self.meter.tally) {
-                filter.push_row(id, slot, entry.sketch())?;
+                filter.push_row(id, (slot, *entry.sketch()))?;
             }
         }
         Ok(slot)
@@ -94,22 +91,16 @@ impl<'m> Writer<'_, 'm> {
         }
         entries.iter_mut().try_for_each(|entry| self.sketch(entry))?;
         let mut ordered: Vec<&Entry> = entries.iter().collect();
-        if let Some(filter) = &self.store.filter {
+        let blocks = self.store.filter.as_ref().map_or_else(Vec::new, |filter| {
             let rows = filter.layout.block_rows;
-            filter.sketcher.carve(
-                &mut ordered,
-                |entry| (entry.sketch(), entry.sketch()),
-                |_| 1,
-                rows,
-                Packing::Exact,
-            );
-        }
+            filter.sketcher.carve(&mut ordered, |it| (it.sketch(), it.sketch()), |_| 1, rows)
+        });
         self.edit(id, |view| ordered.iter().try_for_each(|entry| view.push(entry.record())))?;
         ordered.iter().try_for_each(|entry| self.register(id, entry))?;
         let sketches: Vec<&Sketch> = ordered.iter().map(|entry| entry.sketch()).collect();
         self.store
             .edit_filter(&self.meter.tally)
-            .map_or(Ok(()), |mut filter| filter.put_rows(id, &sketches))
+            .map_or(Ok(()), |mut filter| filter.put_rows(id, &sketches, &blocks))
     }
 
     /// Takes a record out of a bucket. The last record moves into its slot.
@@ -145,7 +136,7 @@ impl<'m> Writer<'_, 'm> {
         if let Some(mut filter) =
             self.store.edit_filter(&self.meter.tally).filter(|_| role != Role::Routing)
         {
-            let sketches = filter.take_rows(id)?;
+            let sketches = filter.take_rows(id, entries.len())?;
             entries
                 .iter_mut()
                 .zip(sketches)

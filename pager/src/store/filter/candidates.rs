@@ -65,8 +65,6 @@ impl<'a, 's, 'm> Candidates<'a, 's, 'm> {
         let page = reader.store.pager.read(bucket, Class::Data, &reader.meter.tally)?;
         reader.meter.touch(bucket);
         for (score, slot) in slots {
-            // Only a damaged block has a slot beyond these bits, and no bucket has the last.
-            let slot = slot.min((1 << SLOT_BITS) - 1);
             bucket::prefetch_slot(&page, slot);
             self.hits.push(Hit::new(score, self.pages.len() << SLOT_BITS | slot));
         }

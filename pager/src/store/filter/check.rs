@@ -63,7 +63,7 @@ impl Filter {
                 let block = node.child(index)?;
                 let listed =
                     self.leaves.get(key(block.page, block.part), pager, tally)? == Some(id);
-                ensure_sound!(listed, "sketch page {id} holds a block that should be elsewhere");
+                ensure_sound!(listed && block.rows > 0, "sketch page {id} holds a stray block");
                 let rows = tile::enclose(node.block(index), block.rows, self.layout.width, cells);
                 covered &= cells.holds(&node.bounds(index), &rows);
                 blocks += 1;
@@ -87,17 +87,14 @@ impl Filter {
         bucket: &Bucket<'_>,
     ) -> Result<u64> {
         let (id, space) = (bucket.id(), &reader.meter.space);
-        let rows = self.rows(id, &reader.store.pager, &reader.meter.tally)?;
-        ensure_sound!(
-            rows.len() == bucket.len(),
-            "page {id} has more or fewer sketches than records"
-        );
+        let (rows, blocks) =
+            self.sketches(id, bucket.len(), &reader.store.pager, &reader.meter.tally)?;
         for (record, sketch) in bucket.records().zip(&rows) {
             let record = record?;
             let right = self.sketcher.describes(space, &reader.load(record.body)?, sketch)?;
             ensure_sound!(right, "the sketch of object {} on page {id} is wrong", record.id);
         }
-        Ok(rows.len().div_ceil(self.layout.block_rows) as u64)
+        Ok(blocks as u64)
     }
 
     /// The buckets that have a first block.

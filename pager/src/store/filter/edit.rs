@@ -1,18 +1,22 @@
 //! Keeping a bucket's sketches in step with its slots.
 
 use metric_core::{
-    Error, Result,
-    internal::{
-        ensure_sound,
-        sketch::{Bounds, Sketch, tile},
-    },
+    Result,
+    internal::sketch::{Bounds, Sketch, tile},
 };
 
 use super::{
-    Filter,
-    node::{Child, Item, Node},
+    Filter, key,
+    locate::miscounted,
+    node::{Item, Node, Row},
 };
 use crate::block::{Class, PageId, Pager, Tally};
+
+/// A block that has shrunk below this part of its rows gives them to the bucket's other blocks.
+const SPARSE: usize = 4;
+
+/// A block's leaf, and its place there.
+type Spot = (PageId, usize);
 
 /// The filter with the pages to change.
 pub(in crate::store) struct Editor<'a> {
@@ -31,63 +35,74 @@ impl Editor<'_> {
         )
     }
 
-    /// The leaf of the block that covers a slot, the block's place in it, and its number of rows.
-    fn locate(&self, bucket: PageId, slot: usize) -> Result<(PageId, usize, usize)> {
-        let block = self.filter.block(
-            bucket,
-            slot / self.filter.layout.block_rows,
-            self.pager,
-            self.tally,
-        )?;
-        let (leaf, index) =
-            block.ok_or_else(|| Error::damaged(format!("page {bucket} lacks sketches")))?;
-        Ok((leaf.id, index, leaf.child(index)?.rows))
+    fn block(&self, name: (PageId, usize), rows: &[(usize, &Sketch)]) -> Item {
+        Item::block(name, rows, &self.filter.layout, self.filter.sketcher.cells())
     }
 
-    /// Gives sketches to a bucket that has none.
+    /// Gives sketches to a bucket that has none. They come by slot, in blocks of these sizes.
     pub(in crate::store) fn put_rows(
         &mut self,
         bucket: PageId,
         sketches: &[&Sketch],
+        sizes: &[usize],
     ) -> Result<()> {
-        let blocks = sketches.chunks(self.filter.layout.block_rows);
-        blocks.enumerate().try_for_each(|(part, sketches)| self.put_block(bucket, part, sketches))
-    }
-
-    fn put_block(&mut self, bucket: PageId, part: usize, sketches: &[&Sketch]) -> Result<()> {
-        let (layout, cells) = (self.filter.layout, self.filter.sketcher.cells());
-        let mut tiles = vec![0; layout.block_size()];
-        sketches
-            .iter()
-            .enumerate()
-            .for_each(|(row, sketch)| tile::set(&mut tiles, row, layout.width, sketch));
-        let bounds = tile::enclose(&tiles, sketches.len(), layout.width, cells);
-        let item =
-            Item { child: Child { page: bucket, part, rows: sketches.len() }, bounds, tiles };
-        if self.filter.staging.is_some() { self.stage(item) } else { self.insert(item) }
-    }
-
-    /// Adds the sketch of a bucket's new last slot.
-    pub(in crate::store) fn push_row(
-        &mut self,
-        bucket: PageId,
-        slot: usize,
-        sketch: &Sketch,
-    ) -> Result<()> {
-        let layout = self.filter.layout;
-        let row = slot % layout.block_rows;
-        if row == 0 {
-            return self.put_block(bucket, slot / layout.block_rows, &[sketch]);
+        let mut rows = sketches.iter().copied().enumerate();
+        for (part, &size) in sizes.iter().enumerate() {
+            let block = self.block((bucket, part), &rows.by_ref().take(size).collect::<Vec<_>>());
+            if self.filter.staging.is_some() { self.stage(block) } else { self.insert(block) }?;
         }
-        let (id, index, rows) = self.locate(bucket, slot)?;
-        ensure_sound!(rows == row, "page {bucket} has more or fewer sketches than records");
-        let mut leaf = self.node_mut(id, 0)?;
-        tile::set(leaf.block_mut(index), row, layout.width, sketch);
-        leaf.set_rows(index, row + 1);
-        self.grow(id, 0, index, &Bounds::of(sketch))
+        Ok(())
     }
 
-    /// Takes out the sketch of `slot`, and moves that of `last` into its place.
+    /// Adds a slot's sketch to the closest block of its bucket, and cuts that in two if it is full.
+    pub(in crate::store) fn push_row(&mut self, bucket: PageId, row: Row) -> Result<()> {
+        let leaves = self.filter.leaves_of(bucket, self.pager, self.tally)?;
+        let locator = self.filter.sketcher.locator(&row.1);
+        let Some(&(at, index)) = self.filter.closest(&leaves, &locator, Some(bucket)).first()
+        else {
+            drop(leaves);
+            return if row.0 == 0 {
+                self.put_rows(bucket, &[&row.1], &[1])
+            } else {
+                Err(miscounted(bucket))
+            };
+        };
+        let (id, block) = (leaves[at].id, leaves[at].child(index)?);
+        let parts = leaves.iter().map(|leaf| leaf.blocks_of(bucket).count()).sum();
+        drop(leaves);
+        self.grow(id, 0, index, &Bounds::of(&row.1))?;
+        let full = block.rows == self.filter.layout.block_rows;
+        let mut leaf = self.node_mut(id, 0)?;
+        if !full {
+            leaf.set_row(index, block.rows, &row);
+            leaf.set_rows(index, block.rows + 1);
+            return Ok(());
+        }
+
+        let rows: Vec<Row> = leaf.rows(index)?.chain([row]).collect();
+        let mut rows: Vec<_> = rows.iter().map(|(slot, sketch)| (*slot, sketch)).collect();
+        let first = self.filter.sketcher.halve(&mut rows, |(_, sketch)| (sketch, sketch));
+        let kept = self.block((bucket, block.part), &rows[..first]);
+        self.node_mut(id, 0)?.set(index, &kept);
+        self.add(id, self.block((bucket, parts), &rows[first..]))
+    }
+
+    /// The block and the row of each of two slots, and the number of the bucket's blocks.
+    fn find(&self, bucket: PageId, slots: [usize; 2]) -> Result<([(Spot, usize); 2], usize)> {
+        let (mut found, mut parts) = ([None; 2], 0);
+        for leaf in self.filter.leaves_of(bucket, self.pager, self.tally)? {
+            for index in leaf.blocks_of(bucket) {
+                for (found, slot) in found.iter_mut().zip(slots).filter(|it| it.0.is_none()) {
+                    *found = leaf.row_of(index, slot)?.map(|row| ((leaf.id, index), row));
+                }
+                parts += 1;
+            }
+        }
+        let both = found[0].zip(found[1]).ok_or_else(|| miscounted(bucket))?;
+        Ok((both.into(), parts))
+    }
+
+    /// Takes out the sketch of `slot`, and makes that of `last` stand for this slot.
     pub(in crate::store) fn swap_remove_row(
         &mut self,
         bucket: PageId,
@@ -95,39 +110,57 @@ impl Editor<'_> {
         last: usize,
     ) -> Result<Sketch> {
         let (layout, cells) = (self.filter.layout, self.filter.sketcher.cells());
-        let (id, index, rows) = self.locate(bucket, last)?;
-        let row = last % layout.block_rows;
-        ensure_sound!(rows == row + 1, "page {bucket} has more or fewer sketches than records");
+        let ([((id, index), row), (moved, moved_row)], parts) = self.find(bucket, [slot, last])?;
+        self.node_mut(moved.0, 0)?.set_slot(moved.1, moved_row, slot);
+
         let mut leaf = self.node_mut(id, 0)?;
-        let moved = tile::get(leaf.block(index), row, layout.width);
-        if row == 0 {
-            self.remove(id, index)?;
-        } else {
-            tile::set(leaf.block_mut(index), row, layout.width, &[0; _]);
-            leaf.set_rows(index, row);
-            leaf.set_bounds(index, &tile::enclose(leaf.block(index), row, layout.width, cells));
-        }
-        if slot == last {
-            return Ok(moved);
+        let (block, (_, taken)) = (leaf.child(index)?, leaf.row(index, row));
+        let left = block.rows - 1;
+        leaf.set_row(index, row, &leaf.row(index, left));
+        leaf.set_row(index, left, &(0, [0; _]));
+        leaf.set_rows(index, left);
+        if left > 0 && (parts == 1 || left * SPARSE >= layout.block_rows) {
+            leaf.set_bounds(index, &tile::enclose(leaf.block(index), left, layout.width, cells));
+            return Ok(taken);
         }
 
-        let (id, index, rows) = self.locate(bucket, slot)?;
-        let (mut leaf, row) = (self.node_mut(id, 0)?, slot % layout.block_rows);
-        let taken = tile::get(leaf.block(index), row, layout.width);
-        tile::set(leaf.block_mut(index), row, layout.width, &moved);
-        let bounds = tile::enclose(leaf.block(index), rows, layout.width, cells);
-        self.grow(id, 0, index, &Bounds::of(&moved))?;
-        self.node_mut(id, 0)?.set_bounds(index, &bounds);
+        let rows: Vec<Row> = leaf.rows(index)?.collect();
+        self.remove(id, index)?;
+        if block.part != parts - 1 {
+            self.rename(bucket, parts - 1, block.part)?;
+        }
+        rows.into_iter().try_for_each(|row| self.push_row(bucket, row))?;
         Ok(taken)
     }
 
-    /// Takes out all sketches of a bucket, by slot.
-    pub(in crate::store) fn take_rows(&mut self, bucket: PageId) -> Result<Vec<Sketch>> {
-        let rows = self.filter.rows(bucket, self.pager, self.tally)?;
-        for slot in (0..rows.len()).step_by(self.filter.layout.block_rows) {
-            let (id, index, _) = self.locate(bucket, slot)?;
+    fn spot(&self, bucket: PageId, part: usize) -> Result<Spot> {
+        let id = self.filter.leaves.get(key(bucket, part), self.pager, self.tally)?;
+        let id = id.ok_or_else(|| miscounted(bucket))?;
+        Ok((id, self.filter.node(id, Some(0), self.pager, self.tally)?.position(bucket, part)?))
+    }
+
+    fn rename(&mut self, bucket: PageId, old: usize, new: usize) -> Result<()> {
+        let (id, index) = self.spot(bucket, old)?;
+        self.node_mut(id, 0)?.set_part(index, new);
+        self.filter.leaves.set(key(bucket, old), None, self.pager, self.tally)?;
+        self.filter.leaves.set(key(bucket, new), Some(id), self.pager, self.tally)
+    }
+
+    /// Takes out the sketches of a bucket that had `count` records, by slot.
+    pub(in crate::store) fn take_rows(
+        &mut self,
+        bucket: PageId,
+        count: usize,
+    ) -> Result<Vec<Sketch>> {
+        // While the tree is being built, the buckets that are drained have no sketches yet.
+        if self.filter.staging.is_some() {
+            return Ok(Vec::new());
+        }
+        let (sketches, parts) = self.filter.sketches(bucket, count, self.pager, self.tally)?;
+        for part in 0..parts {
+            let (id, index) = self.spot(bucket, part)?;
             self.remove(id, index)?;
         }
-        Ok(rows)
+        Ok(sketches)
     }
 }

@@ -1,12 +1,14 @@
-//! A page of the filter's tree: a header, its children, their boxes and, in a leaf, their blocks.
+//! A page of the filter's tree: a header, its children, their boxes and, in a leaf, their blocks
+//! and the slot that each row stands for.
 
 use std::ops::Deref;
 
 use metric_core::{
     Error, Result,
-    internal::sketch::{Bounds, Cells, Sketch, Sketcher, tile},
+    internal::sketch::{Bounds, Cells, Sketch, tile},
 };
 
+use super::layout::{CHILD, CHILDREN, Layout, Offsets, SLOT};
 use crate::{
     block::PageId,
     store::layout::{Kind, get_page, get_u16, get_u32, page_number, set_u16, set_u32},
@@ -15,100 +17,7 @@ use crate::{
 const LEVEL: usize = 1;
 const COUNT: usize = 2;
 const PARENT: usize = 4;
-const CHILDREN: usize = 8;
-const CHILD: usize = 8;
-
-/// Tiles start at a multiple of a vector's size.
-const ALIGN: usize = 64;
-
-/// More boxes in one node would cost a search more than another level does.
-const MAX_CHILDREN: usize = 64;
 const MAX_LEVEL: u8 = 32;
-
-/// Where the parts of a node lie.
-#[derive(Clone, Copy, Debug)]
-struct Offsets {
-    capacity: usize,
-    boxes: usize,
-    blocks: usize,
-}
-
-/// The sizes of a filter's pages, which follow from the sketches' width and the rows in a block.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::store) struct Layout {
-    pub(in crate::store) width: usize,
-    pub(in crate::store) block_rows: usize,
-    leaf: Offsets,
-    inner: Offsets,
-}
-
-impl Layout {
-    /// The widest sketch for which a page holds one tile of sketches and one of boxes.
-    pub(in crate::store) fn widest(payload: usize) -> usize {
-        (payload - ALIGN) / (3 * tile::ROWS) / 4 * 4
-    }
-
-    pub(super) fn new(width: usize, block_rows: usize, payload: usize) -> Option<Self> {
-        let offsets = |block: usize| {
-            let with = |capacity: usize| {
-                let boxes = (CHILDREN + capacity * CHILD).next_multiple_of(ALIGN);
-                Offsets { capacity, boxes, blocks: boxes + 2 * tile::size(capacity, width) }
-            };
-            (1..=MAX_CHILDREN)
-                .rev()
-                .map(with)
-                .find(|offsets| offsets.blocks + offsets.capacity * block <= payload)
-        };
-        let whole_tiles =
-            (1..=payload).contains(&block_rows) && block_rows.is_multiple_of(tile::ROWS);
-        let (leaf, inner) = (whole_tiles.then(|| offsets(block_rows * width))??, offsets(0)?);
-        Some(Self { width, block_rows, leaf, inner })
-    }
-
-    /// Small blocks where boxes prune well or buckets are small; otherwise larger ones.
-    pub(in crate::store) fn choose(
-        sketcher: &Sketcher,
-        payload: usize,
-        per_bucket: u64,
-    ) -> Result<Self> {
-        let wanted = match (sketcher.cells(), sketcher.width()) {
-            (Cells::Words, _) => 32,
-            (_, ..=12) => 128,
-            _ => 64,
-        };
-        let most = wanted.min((per_bucket.clamp(1, 256) as usize).next_multiple_of(tile::ROWS));
-        let layouts = || {
-            (1..=most / tile::ROWS)
-                .rev()
-                .filter_map(|tiles| Self::new(sketcher.width(), tiles * tile::ROWS, payload))
-        };
-        let layout =
-            layouts().find(|layout| layout.leaf.capacity >= 4).or_else(|| layouts().next_back());
-        layout
-            .ok_or_else(|| Error::InvalidOption("the pages are too small for the sketches".into()))
-    }
-
-    #[inline]
-    fn offsets(&self, level: u8) -> Offsets {
-        if level == 0 { self.leaf } else { self.inner }
-    }
-
-    /// The children that a node has room for.
-    pub(super) fn capacity(&self, level: u8) -> usize {
-        self.offsets(level).capacity
-    }
-
-    /// The bytes of a leaf that come before its blocks.
-    #[inline]
-    pub(super) fn leaf_boxes_end(&self) -> usize {
-        self.leaf.blocks
-    }
-
-    #[inline]
-    pub(super) fn block_size(&self) -> usize {
-        self.block_rows * self.width
-    }
-}
 
 /// In a leaf, a block: its bucket, its place among that bucket's blocks, and its rows. Above, a node.
 #[derive(Clone, Copy, Debug)]
@@ -118,15 +27,36 @@ pub(super) struct Child {
     pub(super) rows: usize,
 }
 
-/// A child that is in no node, with its box and, if it is a block, its tiles.
+/// A child that is in no node, with its box and, if it is a block, its tiles and slots.
 #[derive(Debug)]
 pub(super) struct Item {
     pub(super) child: Child,
     pub(super) bounds: Bounds,
     pub(super) tiles: Vec<u8>,
+    pub(super) slots: Vec<u8>,
 }
 
+/// A record's slot in its bucket, with its sketch.
+pub(super) type Row = (usize, Sketch);
+
 impl Item {
+    /// A block of at least one row.
+    pub(super) fn block(
+        (bucket, part): (PageId, usize),
+        rows: &[(usize, &Sketch)],
+        layout: &Layout,
+        cells: Cells,
+    ) -> Self {
+        let (mut tiles, mut slots) =
+            (vec![0; layout.block_size()], vec![0; layout.block_rows * SLOT]);
+        for (row, &(slot, sketch)) in rows.iter().enumerate() {
+            tile::set(&mut tiles, row, layout.width, sketch);
+            set_u16(&mut slots, row * SLOT, slot);
+        }
+        let bounds = tile::enclose(&tiles, rows.len(), layout.width, cells);
+        Self { child: Child { page: bucket, part, rows: rows.len() }, bounds, tiles, slots }
+    }
+
     pub(super) fn corners(&self) -> (&Sketch, &Sketch) {
         (&self.bounds.low, &self.bounds.high)
     }
@@ -192,6 +122,16 @@ impl<B: Deref<Target = [u8]>> Node<B> {
         })
     }
 
+    /// The indices of a bucket's blocks.
+    #[inline]
+    pub(super) fn blocks_of(&self, bucket: PageId) -> impl Iterator<Item = usize> {
+        let children = self.page[CHILDREN..].as_chunks::<CHILD>().0[..self.count].iter();
+        children
+            .enumerate()
+            .filter(move |(_, bytes)| get_u32(*bytes, 0) == bucket.get())
+            .map(|it| it.0)
+    }
+
     #[inline]
     pub(super) fn boxes(&self) -> &[u8] {
         &self.page[self.offsets.boxes..self.offsets.blocks]
@@ -201,10 +141,11 @@ impl<B: Deref<Target = [u8]>> Node<B> {
         tile::get_box(self.boxes(), index, self.width)
     }
 
+    /// The bytes of a child's rows, in an array that has `size` bytes for each row of a leaf.
     #[inline]
-    fn block_range(&self, index: usize) -> std::ops::Range<usize> {
-        let size = if self.level == 0 { self.block_rows * self.width } else { 0 };
-        self.offsets.blocks + index * size..self.offsets.blocks + (index + 1) * size
+    fn span(&self, array: usize, size: usize, index: usize) -> std::ops::Range<usize> {
+        let size = if self.level == 0 { self.block_rows * size } else { 0 };
+        array + index * size..array + (index + 1) * size
     }
 
     /// All blocks, end to end.
@@ -215,7 +156,36 @@ impl<B: Deref<Target = [u8]>> Node<B> {
 
     #[inline]
     pub(super) fn block(&self, index: usize) -> &[u8] {
-        &self.page[self.block_range(index)]
+        &self.page[self.span(self.offsets.blocks, self.width, index)]
+    }
+
+    #[inline]
+    pub(super) fn slots(&self, index: usize) -> &[u8] {
+        &self.page[self.span(self.offsets.slots, SLOT, index)]
+    }
+
+    /// The slot of a row, counted from the start of [`blocks`](Self::blocks).
+    #[inline]
+    pub(super) fn slot(&self, row: usize) -> usize {
+        get_u16(&self.page, self.offsets.slots + row * SLOT)
+    }
+
+    /// The row of a block that stands for `slot`, if one does.
+    pub(super) fn row_of(&self, index: usize, slot: usize) -> Result<Option<usize>> {
+        let (slots, wanted) = (self.slots(index).as_chunks::<SLOT>().0, slot as u16);
+        let slots = || slots.iter().map(|&bytes| u16::from_le_bytes(bytes));
+        // Unlike the search, this test has no branch and is vectorised.
+        let present = slots().fold(false, |found, slot| found | (slot == wanted));
+        let rows = if present { self.child(index)?.rows } else { 0 };
+        Ok(slots().take(rows).position(|slot| slot == wanted))
+    }
+
+    pub(super) fn row(&self, index: usize, row: usize) -> Row {
+        (get_u16(self.slots(index), row * SLOT), tile::get(self.block(index), row, self.width))
+    }
+
+    pub(super) fn rows(&self, index: usize) -> Result<impl Iterator<Item = Row>> {
+        Ok((0..self.child(index)?.rows).map(move |row| self.row(index, row)))
     }
 
     pub(super) fn item(&self, index: usize) -> Result<Item> {
@@ -223,6 +193,7 @@ impl<B: Deref<Target = [u8]>> Node<B> {
             child: self.child(index)?,
             bounds: self.bounds(index),
             tiles: self.block(index).to_vec(),
+            slots: self.slots(index).to_vec(),
         })
     }
 
@@ -262,17 +233,37 @@ impl<'a> Node<&'a mut [u8]> {
         tile::set_box(&mut self.page[self.offsets.boxes..], index, self.width, bounds);
     }
 
-    pub(super) fn block_mut(&mut self, index: usize) -> &mut [u8] {
-        let range = self.block_range(index);
-        &mut self.page[range]
+    pub(super) fn set_part(&mut self, index: usize, part: usize) {
+        set_u16(self.page, CHILDREN + index * CHILD + 4, part);
     }
 
-    fn set(&mut self, index: usize, item: &Item) {
+    fn block_mut(&mut self, index: usize) -> &mut [u8] {
+        let span = self.span(self.offsets.blocks, self.width, index);
+        &mut self.page[span]
+    }
+
+    fn slots_mut(&mut self, index: usize) -> &mut [u8] {
+        let span = self.span(self.offsets.slots, SLOT, index);
+        &mut self.page[span]
+    }
+
+    pub(super) fn set_slot(&mut self, index: usize, row: usize, slot: usize) {
+        set_u16(self.slots_mut(index), row * SLOT, slot);
+    }
+
+    pub(super) fn set_row(&mut self, index: usize, row: usize, (slot, sketch): &Row) {
+        let width = self.width;
+        tile::set(self.block_mut(index), row, width, sketch);
+        self.set_slot(index, row, *slot);
+    }
+
+    pub(super) fn set(&mut self, index: usize, item: &Item) {
         set_u32(self.page, CHILDREN + index * CHILD, item.child.page.get());
-        set_u16(self.page, CHILDREN + index * CHILD + 4, item.child.part);
+        self.set_part(index, item.child.part);
         self.set_rows(index, item.child.rows);
         self.set_bounds(index, &item.bounds);
         self.block_mut(index).copy_from_slice(&item.tiles);
+        self.slots_mut(index).copy_from_slice(&item.slots);
     }
 
     /// Adds a child to a node that is not full.
@@ -289,6 +280,7 @@ impl<'a> Node<&'a mut [u8]> {
         self.page[CHILDREN + last * CHILD..][..CHILD].fill(0);
         self.set_bounds(last, &Bounds::of(&[0; _]));
         self.block_mut(last).fill(0);
+        self.slots_mut(last).fill(0);
         self.count = last;
         set_u16(self.page, COUNT, last);
         Ok(())

@@ -133,16 +133,19 @@ impl Filter {
         radius: f64,
     ) -> Result<Vec<usize>> {
         let (mut slots, mut hits, limit) = (Vec::new(), Vec::new(), sieve.limit(radius));
-        for part in 0..=usize::from(u16::MAX) {
-            let Some((leaf, index)) =
-                self.block(bucket, part, &reader.store.pager, &reader.meter.tally)?
-            else {
-                break;
-            };
-            let rows = leaf.child(index)?.rows;
-            reader.meter.sift(rows);
-            sieve.rows(leaf.block(index), rows, limit, &mut hits);
-            slots.extend(hits.drain(..).map(|hit| part * self.layout.block_rows + hit.row()));
+        let (mut runs, block_rows) = (Vec::new(), self.layout.block_rows);
+        for leaf in self.leaves_of(bucket, &reader.store.pager, &reader.meter.tally)? {
+            sieve.boxes(leaf.boxes(), leaf.count, limit, &mut hits);
+            runs.clear();
+            for hit in hits.drain(..) {
+                let (first, block) = (hit.row() * block_rows, leaf.child(hit.row())?);
+                if block.page == bucket {
+                    reader.meter.sift(block.rows);
+                    runs.push(first..first + block.rows);
+                }
+            }
+            sieve.runs(leaf.blocks(), &runs, limit, &mut hits);
+            slots.extend(hits.drain(..).map(|hit| leaf.slot(hit.row())));
         }
         Ok(slots)
     }
@@ -209,9 +212,7 @@ impl<'s> Sweep<'_, 's, '_> {
                     rest.split_at(rest.iter().take_while(|hit| run.contains(&hit.row())).count());
                 if !own.is_empty() {
                     let block = leaf.child(run.start / layout.block_rows)?;
-                    let slot = |hit: &Hit| {
-                        (hit.score(), block.part * layout.block_rows + hit.row() - run.start)
-                    };
+                    let slot = |hit: &Hit| (hit.score(), leaf.slot(hit.row()));
                     self.candidates.add(block.page, own.iter().map(slot))?;
                 }
             }

@@ -42,18 +42,21 @@ impl Editor<'_> {
     /// Puts a block into the leaf that is closest to it.
     pub(super) fn insert(&mut self, block: Item) -> Result<()> {
         let member = tile::get(&block.tiles, block.child.rows / 2, self.filter.layout.width);
-        let (locator, mut above) = (self.filter.sketcher.locator(&member), None);
-        let leaf = self
-            .filter
-            .descend(&locator, self.pager, self.tally, |id, index| above = Some((id, index)))?;
-        let Some(mut id) = leaf.map(|leaf| leaf.id) else {
+        let near = self.filter.block_near(&member, self.pager, self.tally)?;
+        let Some((id, parent)) = near.map(|(leaf, _)| (leaf.id, leaf.parent())) else {
             self.filter.root = Some(self.write_node(None, 0, None, &[&block])?.child.page);
             return Ok(());
         };
-        if let Some((parent, index)) = above {
+        if let Some(parent) = parent {
+            let index =
+                self.filter.node(parent, Some(1), self.pager, self.tally)?.position(id, 0)?;
             self.grow(parent, 1, index, &block.bounds)?;
         }
+        self.add(id, block)
+    }
 
+    /// Puts a block into a leaf whose box holds it, and cuts the nodes that this overfills.
+    pub(super) fn add(&mut self, mut id: PageId, block: Item) -> Result<()> {
         let (mut item, mut level) = (block, 0);
         loop {
             let mut node = self.node_mut(id, level)?;
@@ -66,13 +69,7 @@ impl Editor<'_> {
                 (0..node.count).map(|index| node.item(index)).collect::<Result<Vec<_>>>()?;
             items.push(item);
             let mut order: Vec<&Item> = items.iter().collect();
-            let (count, least) = (order.len(), order.len().div_ceil(4));
-            let (first, _) = self.filter.sketcher.bisect(
-                &mut order,
-                Item::corners,
-                count / 2,
-                least..=count - least,
-            );
+            let first = self.filter.sketcher.halve(&mut order, Item::corners);
             let kept = self.write_node(Some(id), level, parent, &order[..first])?;
             item = self.write_node(None, level, parent, &order[first..])?;
             level += 1;
@@ -102,7 +99,8 @@ impl Editor<'_> {
         items.iter().for_each(|item| node.push(item));
         let bounds = node.enclosure(self.filter.sketcher.cells());
         items.iter().try_for_each(|item| self.adopt(id, level, item.child))?;
-        Ok(Item { child: Child { page: id, part: 0, rows: 0 }, bounds, tiles: Vec::new() })
+        let child = Child { page: id, part: 0, rows: 0 };
+        Ok(Item { child, bounds, tiles: Vec::new(), slots: Vec::new() })
     }
 
     /// Records that a child is now in this node.
