@@ -1,3 +1,5 @@
 pager::survives!(tuned, boldsc::BoldscFamily, "");
-pager::survives!(published, boldsc::BoldscFamily, "route=tree,buffer=2");
+pager::survives!(paper, boldsc::BoldscFamily, "paper,buffer=2");
+pager::survives!(by_tree, boldsc::BoldscFamily, "route=tree,buffer=2");
 pager::survives!(dsc, boldsc::DscFamily, "");
+pager::survives!(dsc_paper, boldsc::DscFamily, "paper");

@@ -6,3 +6,4 @@ mod damage;
 mod fixture;
 mod pivots;
 mod shape;
+mod survival;

@@ -57,8 +57,10 @@ impl Ledger {
             self.working.insert(id, word);
         }
         self.commit(index, Index::compact)?;
-        (400..405).try_for_each(|id| self.insert(index, id, word()))?;
-        self.commit(index, Index::commit)
+        (400..405).try_for_each(|id| {
+            self.insert(index, id, word())?;
+            self.commit(index, Index::commit)
+        })
     }
 
     fn insert(&mut self, index: &mut Index, id: u64, word: String) -> Result<()> {

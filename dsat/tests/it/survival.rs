@@ -1,0 +1,2 @@
+pager::survives!(tuned, dsat::DsatFamily, "");
+pager::survives!(paper, dsat::DsatFamily, "paper");
