@@ -1,58 +1,40 @@
-//! The choice between the two forms of BOLDSC.
+//! The kinds of index in this crate, as the store sees them.
 
-use metric_core::{Result, Shape};
-use pager::internal::{Algorithm, Audit, Entry, Family, PageId, Probe, Reader, Writer, load_state};
+use metric_core::Result;
+use pager::internal::{Algorithm, Family, Reader, load_state};
 
-use crate::{Options, published::Published, sketched::Sketched};
+use crate::{DscOptions, Options, dsc::ClusterSet, published::Published, sketched::Sketched};
 
-/// The algorithm of a [`Boldsc`](crate::Boldsc), in the form that its
-/// [`Clustering`](crate::Clustering) chooses.
+/// The family of [`Boldsc`](crate::Boldsc), as a parameter of [`Index`](crate::Index).
 #[derive(Debug)]
-pub struct BoldscFamily(Box<dyn Algorithm>);
+pub enum BoldscFamily {}
 
 impl Family for BoldscFamily {
     const NAME: &'static str = "boldsc";
     type Options = Options;
 
-    fn load(options: Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
-        Ok(Self(if options.clusters_by_sketch() {
+    fn load(options: Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Box<dyn Algorithm>> {
+        Ok(if options.clusters_by_sketch() {
             Box::new(load_state::<Sketched>(state)?)
         } else {
             Box::new(Published::load(&options, state, reader)?)
-        }))
+        })
     }
 }
 
-impl Algorithm for BoldscFamily {
-    fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
-        self.0.insert(writer, entry)
-    }
+/// The family of [`Dsc`](crate::Dsc), as a parameter of [`Index`](crate::Index).
+#[derive(Debug)]
+pub enum DscFamily {}
 
-    fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
-        self.0.remove(writer, page, slot)
-    }
+impl Family for DscFamily {
+    const NAME: &'static str = "dsc";
+    type Options = DscOptions;
 
-    fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
-        self.0.search(probe)
-    }
-
-    fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
-        self.0.check(audit)
-    }
-
-    fn save(&self) -> Result<Vec<u8>> {
-        self.0.save()
-    }
-
-    fn inline_limit(&self, capacity: usize) -> usize {
-        self.0.inline_limit(capacity)
-    }
-
-    fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
-        self.0.regroup(writer)
-    }
-
-    fn resident_bytes(&self) -> u64 {
-        self.0.resident_bytes()
+    fn load(
+        options: DscOptions,
+        state: &[u8],
+        reader: Reader<'_, '_>,
+    ) -> Result<Box<dyn Algorithm>> {
+        Ok(Box::new(ClusterSet::load(&options, state, reader)?))
     }
 }

@@ -40,8 +40,7 @@ mod options;
 mod published;
 mod sketched;
 
-pub use dsc::DscFamily;
-pub use family::BoldscFamily;
+pub use family::{BoldscFamily, DscFamily};
 pub use options::{Clustering, DscOptions, NewPivot, Options};
 pub use pager::shared::*;
 

@@ -38,6 +38,7 @@ pub mod centers;
 mod check;
 #[doc(hidden)]
 pub mod discards;
+mod family;
 mod insert;
 mod nearest;
 mod node;
@@ -50,8 +51,8 @@ mod search;
 mod sorter;
 mod tree;
 
+pub use family::DsatFamily;
 pub use options::{Balance, Keep, Limit, Options, PivotSearch, Pivots, Rebuild, Renew, Substitute};
-pub use paged::DsatFamily;
 pub use pager::shared::*;
 
 /// A DSAT under the metric `M`. See [`Index`] for how to create and open it, and [`MetricIndex`]

@@ -7,7 +7,7 @@ use metric_core::{
 use pager::internal::{Entry, PageId, Reader, Role, Writer};
 
 use crate::{
-    Centers, EgnatFamily,
+    Centers, Tree,
     node::{self, Node},
     pack::{self, Parcel},
     pile::Pile,
@@ -18,7 +18,7 @@ use crate::{
 /// [`Centers::Spread`] has this many candidates for each centre. With more it picks outliers.
 const CANDIDATES: usize = 3;
 
-impl EgnatFamily {
+impl Tree {
     /// Hangs a subtree from a seat, or makes it the root.
     pub(crate) fn attach(
         &mut self,

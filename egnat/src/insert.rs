@@ -4,7 +4,7 @@ use metric_core::{Result, internal::Random};
 use pager::internal::{Entry, PageId, Writer};
 
 use crate::{
-    EgnatFamily, Rebuild, centers,
+    Rebuild, Tree, centers,
     node::{self, Node},
     pack::{self, Parcel},
     pile::Pile,
@@ -12,7 +12,7 @@ use crate::{
     tag::Tag,
 };
 
-impl EgnatFamily {
+impl Tree {
     pub(crate) fn descend(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
         let (mut seat, mut link, mut tag) = (None, self.root, Tag::member(0, 0.0));
         let (mut ruler, mut random) = (writer.read().ruler(entry.body())?, writer.random());

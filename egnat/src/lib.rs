@@ -29,6 +29,7 @@
 mod build;
 mod centers;
 mod check;
+mod family;
 mod insert;
 mod node;
 mod options;
@@ -41,53 +42,12 @@ mod search;
 mod seat;
 mod tag;
 
+pub use family::EgnatFamily;
 pub use options::{Centers, Locate, Options, Pruning, Rebuild, Replacement, Sharing};
-use pager::internal::{
-    Algorithm, Audit, Entry, Family, PageId, Probe, Reader, Writer, load_state, save_state,
-};
 pub use pager::shared::*;
 
-use crate::seat::Link;
+use crate::family::Tree;
 
 /// An EGNAT under the metric `M`. See [`Index`] for how to create and open it, and [`MetricIndex`]
 /// for the rest.
 pub type Egnat<M> = Index<EgnatFamily, M>;
-
-/// The algorithm of an [`Egnat`].
-#[doc(hidden)]
-#[derive(Debug)]
-pub struct EgnatFamily {
-    options: Options,
-    root: Link,
-}
-
-impl Family for EgnatFamily {
-    const NAME: &'static str = "egnat";
-    type Options = Options;
-
-    fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Self> {
-        Ok(Self { options: options.resolved(), root: load_state(state)? })
-    }
-}
-
-impl Algorithm for EgnatFamily {
-    fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
-        self.descend(writer, entry)
-    }
-
-    fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
-        self.take_out(writer, page, slot)
-    }
-
-    fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
-        self.search_all(probe)
-    }
-
-    fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
-        check::tree(audit, self.root)
-    }
-
-    fn save(&self) -> Result<Vec<u8>> {
-        save_state(&self.root)
-    }
-}

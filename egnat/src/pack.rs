@@ -7,7 +7,7 @@ use metric_core::Result;
 use pager::internal::{Entry, PageId, Reader, Role, Writer};
 
 use crate::{
-    EgnatFamily, Sharing,
+    Sharing, Tree,
     node::Node,
     seat::{Link, Seat},
     tag::{self, LEAF_HEAD},
@@ -76,7 +76,7 @@ fn prefix(parcels: &[Parcel], wanted: usize, most: usize) -> usize {
     best.map_or(0, |(count, _)| count)
 }
 
-impl EgnatFamily {
+impl Tree {
     /// Fills the emptied page of a node with its centres, and finds pages for these of its buckets.
     pub(crate) fn furnish(
         &self,

@@ -4,7 +4,7 @@ use metric_core::Result;
 use pager::internal::{Bucket, Entry, PageId, Reader, Standing, Writer};
 
 use crate::{
-    EgnatFamily, Rebuild, centers,
+    Rebuild, Tree, centers,
     node::Node,
     pack,
     pile::Pile,
@@ -15,7 +15,7 @@ use crate::{
 /// A shrinking page looks for a merger each time it loses one of this many parts, from half down.
 const STEPS: usize = 8;
 
-impl EgnatFamily {
+impl Tree {
     /// Rebuilds the highest subtree that the new node below `seat` has made too deep.
     pub(crate) fn after_split(&mut self, writer: &mut Writer<'_, '_>, seat: Seat) -> Result<()> {
         if self.options.rebuild == Rebuild::Off {

@@ -5,7 +5,7 @@ use metric_core::{Result, Search, internal::ensure_sound};
 use pager::internal::{Entry, PageId, Reader, Standing, Writer};
 
 use crate::{
-    EgnatFamily, Locate, Replacement, centers,
+    Locate, Replacement, Tree, centers,
     node::Node,
     rebuild,
     replace::Spot,
@@ -31,7 +31,7 @@ enum Source {
     Marked(Spot),
 }
 
-impl EgnatFamily {
+impl Tree {
     pub(crate) fn take_out(
         &mut self,
         writer: &mut Writer<'_, '_>,

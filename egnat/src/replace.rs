@@ -4,7 +4,7 @@ use metric_core::{Error, Result, Search};
 use pager::internal::{Body, PageId, Reader, Standing};
 
 use crate::{
-    EgnatFamily, Replacement, centers,
+    Replacement, Tree, centers,
     node::Node,
     search::Wanted,
     seat::{Link, Seat},
@@ -29,7 +29,7 @@ impl Spot {
     }
 }
 
-impl EgnatFamily {
+impl Tree {
     /// The replacement for the centre of a seat, unless no object lies below it. `chain` has the ids
     /// of that centre and of those that it is to replace.
     pub(crate) fn replacement(

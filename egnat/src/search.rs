@@ -9,7 +9,7 @@ use metric_core::{
 use pager::internal::{PageId, Probe, Record};
 
 use crate::{
-    EgnatFamily, Pruning, Replacement, centers,
+    Pruning, Replacement, Tree, centers,
     node::Node,
     seat::{Link, Seat},
     tag::Tag,
@@ -55,7 +55,7 @@ pub(crate) fn outside(slack: Slack, distance: f64, range: Span, tolerance: f64) 
     beyond.max(slack.gap(range.low.into(), distance + tolerance))
 }
 
-impl EgnatFamily {
+impl Tree {
     pub(crate) fn search_all(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
         self.search_from(probe, self.root, 0, Wanted::All)
     }

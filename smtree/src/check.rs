@@ -20,7 +20,7 @@ struct Ball<'m> {
 }
 
 impl Tree {
-    pub(crate) fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
+    pub(crate) fn audit(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
         let mut shape = Shape::default();
         if let Some(root) = self.root {
             shape.height = u64::from(root.level) + 1;

@@ -10,48 +10,54 @@ use crate::{
     tree::{Tree, Variant},
 };
 
-/// The algorithm of an [`SmTree`](crate::SmTree).
-pub type SmTreeFamily = TreeFamily<true>;
-
-/// The algorithm of an [`MTree`](crate::MTree).
-pub type MTreeFamily = TreeFamily<false>;
-
-/// Gives each variant of the tree a type of its own.
+/// The family of [`SmTree`](crate::SmTree), as a parameter of [`Index`](crate::Index).
 #[derive(Debug)]
-pub struct TreeFamily<const SYMMETRIC: bool>(Tree);
+pub enum SmTreeFamily {}
 
-impl<const SYMMETRIC: bool> Family for TreeFamily<SYMMETRIC> {
-    const NAME: &'static str = if SYMMETRIC { "smtree" } else { "mtree" };
+impl Family for SmTreeFamily {
+    const NAME: &'static str = "smtree";
     type Options = Options;
 
-    fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Self> {
-        let variant = if SYMMETRIC { Variant::Symmetric } else { Variant::Classic };
-        Ok(Self(Tree { variant, options, root: load_state(state)? }))
+    fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Box<dyn Algorithm>> {
+        Ok(Box::new(Tree { variant: Variant::Symmetric, options, root: load_state(state)? }))
     }
 }
 
-impl<const SYMMETRIC: bool> Algorithm for TreeFamily<SYMMETRIC> {
+/// The family of [`MTree`](crate::MTree), as a parameter of [`Index`](crate::Index).
+#[derive(Debug)]
+pub enum MTreeFamily {}
+
+impl Family for MTreeFamily {
+    const NAME: &'static str = "mtree";
+    type Options = Options;
+
+    fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Box<dyn Algorithm>> {
+        Ok(Box::new(Tree { variant: Variant::Classic, options, root: load_state(state)? }))
+    }
+}
+
+impl Algorithm for Tree {
     fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
-        self.0.insert(writer, entry)
+        self.add(writer, entry)
     }
 
     fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
-        self.0.remove(writer, page, slot)
+        self.take_out(writer, page, slot)
     }
 
     fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
-        self.0.search(probe)
+        self.search_all(probe)
     }
 
     fn check(&self, audit: &mut Audit<'_, '_>) -> Result<Shape> {
-        self.0.check(audit)
+        self.audit(audit)
     }
 
     fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
-        self.0.repack(writer)
+        self.repack(writer)
     }
 
     fn save(&self) -> Result<Vec<u8>> {
-        save_state(&self.0.root)
+        save_state(&self.root)
     }
 }

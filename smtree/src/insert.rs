@@ -22,7 +22,7 @@ pub(crate) struct Choice {
 }
 
 impl Tree {
-    pub(crate) fn insert(&mut self, writer: &mut Writer<'_, '_>, mut entry: Entry) -> Result<()> {
+    pub(crate) fn add(&mut self, writer: &mut Writer<'_, '_>, mut entry: Entry) -> Result<()> {
         let mut node = self.root.map_or_else(|| Node::create(writer, 0), Ok)?;
         self.root = Some(node);
         let mut ruler = writer.read().ruler(entry.body())?;

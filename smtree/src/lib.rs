@@ -45,7 +45,6 @@ mod settle;
 mod split;
 mod tree;
 
-#[doc(hidden)]
 pub use family::{MTreeFamily, SmTreeFamily};
 pub use options::{Distribution, FanOut, Locate, Options, Promotion};
 pub use pager::shared::*;

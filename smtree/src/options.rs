@@ -39,7 +39,7 @@ pub enum Promotion {
     Sampled,
     /// `random`: any two entries.
     Random,
-    /// `centred`: of the pairs of a sample, the one that leaves the entries nearest to their
+    /// `centered`: of the pairs of a sample, the one that leaves the entries nearest to their
     /// centres in sum.
     Centered,
 }
@@ -74,7 +74,7 @@ pub enum Locate {
     Search,
 }
 
-choices!(Promotion { MinMax => "minmax", Sampled => "sampled", Random => "random", Centered => "centred" });
+choices!(Promotion { MinMax => "minmax", Sampled => "sampled", Random => "random", Centered => "centered" });
 choices!(Distribution { Hyperplane => "hyperplane", Balanced => "balanced" });
 choices!(FanOut { Page => "page"; AtMost => "a number of children" });
 choices!(Locate { Directory => "directory", Search => "search" });

@@ -12,7 +12,7 @@ use crate::{
 };
 
 impl Tree {
-    pub(crate) fn remove(
+    pub(crate) fn take_out(
         &mut self,
         writer: &mut Writer<'_, '_>,
         page: PageId,

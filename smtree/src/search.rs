@@ -19,7 +19,7 @@ pub(crate) struct Visit {
 }
 
 impl Tree {
-    pub(crate) fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
+    pub(crate) fn search_all(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
         let slack = probe.slack();
         self.walk(probe, |probe, Visit { node, to_center, .. }| {
             if !node.is_leaf() {

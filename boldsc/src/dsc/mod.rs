@@ -4,8 +4,7 @@ mod split;
 
 use metric_core::{Result, Shape};
 use pager::internal::{
-    Algorithm, Audit, Entry, Family, PageId, Probe, Reader, Writer, load_state, refill_buckets,
-    save_state,
+    Algorithm, Audit, Entry, PageId, Probe, Reader, Writer, load_state, refill_buckets, save_state,
 };
 
 use crate::{
@@ -23,7 +22,7 @@ const SPARSE: usize = 4;
 
 /// The algorithm of a [`Dsc`](crate::Dsc).
 #[derive(Debug)]
-pub struct DscFamily {
+pub(crate) struct ClusterSet {
     clusters: Clusters,
     boxes_lead: bool,
     youngest: Option<PageId>,
@@ -39,17 +38,12 @@ enum Placement {
     Provisional,
 }
 
-impl Family for DscFamily {
-    const NAME: &'static str = "dsc";
-    type Options = DscOptions;
-
-    fn load(options: DscOptions, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
+impl ClusterSet {
+    pub(crate) fn load(options: &DscOptions, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
         let clusters = Clusters::load(load_state(state)?, options.arity, &options.store, reader)?;
         Ok(Self { clusters, boxes_lead: boxes_lead(&options.store), youngest: None })
     }
-}
 
-impl DscFamily {
     /// The cluster for an object, and its distance to the centre.
     fn choose(&self, writer: &Writer<'_, '_>, entry: &mut Entry) -> Result<Option<(PageId, f64)>> {
         let (reader, centers) = (writer.read(), self.clusters.centers());
@@ -82,7 +76,7 @@ impl DscFamily {
     }
 }
 
-impl Algorithm for DscFamily {
+impl Algorithm for ClusterSet {
     fn insert(&mut self, writer: &mut Writer<'_, '_>, mut entry: Entry) -> Result<()> {
         let Some((page, distance)) = self.choose(writer, &mut entry)? else {
             return self.start(writer, vec![Member::new(entry, 0.0)]);

@@ -7,8 +7,8 @@ mod record;
 
 use metric_core::{Result, Shape, internal::ensure_sound};
 use pager::internal::{
-    Algorithm, Audit, Body, Entry, Family, PageId, Probe, RECORD_OVERHEAD, Reader, Role, Standing,
-    Writer, load_state, save_state,
+    Algorithm, Audit, Body, Entry, PageId, Probe, RECORD_OVERHEAD, Role, Standing, Writer,
+    save_state,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,12 +26,12 @@ use crate::{
 
 /// The algorithm of a [`Dsat`](crate::Dsat).
 #[derive(Debug)]
-pub struct DsatFamily {
-    options: Options,
-    state: State,
+pub(crate) struct Paged {
+    pub(crate) options: Options,
+    pub(crate) state: State,
 }
 
-impl DsatFamily {
+impl Paged {
     fn change<'w, 's, 'm>(
         &mut self,
         writer: &'w mut Writer<'s, 'm>,
@@ -44,16 +44,7 @@ impl DsatFamily {
     }
 }
 
-impl Family for DsatFamily {
-    const NAME: &'static str = "dsat";
-    type Options = Options;
-
-    fn load(options: Options, state: &[u8], _: Reader<'_, '_>) -> Result<Self> {
-        Ok(Self { options, state: load_state(state)? })
-    }
-}
-
-impl Algorithm for DsatFamily {
+impl Algorithm for Paged {
     fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()> {
         self.change(writer, |tree| tree.insert(Loose::new(entry, 0.0)))
     }

@@ -77,11 +77,11 @@ impl Family for Triples {
     const NAME: &'static str = "triples";
     type Options = Options;
 
-    fn load(options: Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
+    fn load(options: Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Box<dyn Algorithm>> {
         let mut triples = Self(CenterTree::new(options.arity, options.store.seed));
         let pages: Vec<PageId> = load_state(state)?;
         pages.into_iter().try_for_each(|page| triples.enter(reader, page))?;
-        Ok(triples)
+        Ok(Box::new(triples))
     }
 }
 

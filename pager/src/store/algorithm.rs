@@ -47,8 +47,8 @@ pub trait Algorithm: Debug + Send + Sync {
     }
 }
 
-/// An [`Algorithm`] with its name and its options.
-pub trait Family: Algorithm + Sized + 'static {
+/// A kind of index: its name, its options, and the [`Algorithm`] that they choose.
+pub trait Family: 'static {
     /// The kind of index, as files record it.
     const NAME: &'static str;
 
@@ -56,7 +56,11 @@ pub trait Family: Algorithm + Sized + 'static {
     type Options: Settings;
 
     /// The algorithm of an index that saved `state`, which is empty for a new index.
-    fn load(options: Self::Options, state: &[u8], reader: Reader<'_, '_>) -> Result<Self>;
+    fn load(
+        options: Self::Options,
+        state: &[u8],
+        reader: Reader<'_, '_>,
+    ) -> Result<Box<dyn Algorithm>>;
 }
 
 /// The default of [`Algorithm::regroup`].

@@ -112,9 +112,7 @@ impl<F: Family, M: Metric> Index<F, M> {
         Blueprint {
             manifest,
             options: options.store().clone(),
-            loader: |options, state, reader| {
-                Ok(Box::new(F::load(parse_settings(options)?, state, reader)?))
-            },
+            loader: |options, state, reader| F::load(parse_settings(options)?, state, reader),
             cache: open.cache,
         }
     }

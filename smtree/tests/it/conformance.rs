@@ -4,7 +4,7 @@ use smtree::{MTreeFamily, SmTreeFamily};
 
 #[rstest]
 fn the_sm_tree_conforms_under_each_split(
-    #[values("minmax", "sampled", "random", "centred")] promotion: &str,
+    #[values("minmax", "sampled", "random", "centered")] promotion: &str,
     #[values("min-fill=0", "min-fill=0.4", "distribution=balanced")] distribution: &str,
 ) {
     conform::<SmTreeFamily>(&format!("paper,promotion={promotion},{distribution}"));
