@@ -20,15 +20,16 @@ pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
     let has_file = |entry: &&Entry| entry.verified && entry.file_bytes.is_some();
     let mut ranked: Vec<_> = comparison.indexes.iter().filter(has_file).collect();
     ranked.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
+    let top = ranked.first().map_or(0.0, |fastest| fastest.speedup);
+    // The clock would order a tie differently on each run; the file's size does not.
+    let tied = ranked.partition_point(|entry| entry.speedup * NOISE >= top);
+    ranked[..tied].sort_by_key(|entry| entry.file_bytes);
     let (index, mut sentences) = match ranked.split_first() {
-        Some((best, rest)) if best.speedup > NOISE => (best.index.as_str(), winner(best, rest)),
+        Some((best, rest)) if top > NOISE => (best.index.as_str(), winner(best, rest, tied - 1)),
         Some((best, _)) => ("scan", no_winner(best, comparison)),
         None => ("scan", vec!["No index with a file was measured and verified.".to_owned()]),
     };
-    let is_faster = |entry: &&Entry| {
-        entry.verified
-            && entry.speedup > NOISE * ranked.first().map_or(1.0, |best| best.speedup.max(1.0))
-    };
+    let is_faster = |entry: &&Entry| entry.verified && entry.speedup > NOISE * top.max(1.0);
     let faster = comparison.indexes.iter().filter(is_faster);
     sentences.extend(faster.max_by(|a, b| a.speedup.total_cmp(&b.speedup)).map(|baseline| {
         let (name, speedup) = (&baseline.index, Unit::Ratio.show(baseline.speedup));
@@ -39,15 +40,16 @@ pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
     Recommendation { index: index.to_owned(), reason: sentences.join(" ") }
 }
 
-fn winner(best: &Entry, rest: &[&Entry]) -> Vec<String> {
+/// The first `tied` of the rest are as fast as the best.
+fn winner(best: &Entry, rest: &[&Entry], tied: usize) -> Vec<String> {
     let (name, speedup) = (&best.index, Unit::Ratio.show(best.speedup));
     let mut sentences = vec![format!(
         "Use {name}: over these searches it is {speedup} as fast as the scan. Build it with \
          `metric-index build --index {name}`."
     )];
-    let close = rest.iter().filter(|other| other.speedup * NOISE >= best.speedup);
-    if let Some(close) = list(close.map(|other| other.index.clone())) {
-        sentences.push(format!("Within 10% of it, which a clock cannot settle: {close}."));
+
+    if let Some(close) = list(rest[..tied].iter().map(|other| other.index.clone())) {
+        sentences.push(format!("Within 10% of its speed, with no smaller file: {close}."));
     }
     let lost = best.searches.iter().filter(|search| search.speedup < 1.0);
     if let Some(lost) = list(lost.map(|search| search.workload.to_string())) {
@@ -64,12 +66,12 @@ fn winner(best: &Entry, rest: &[&Entry]) -> Vec<String> {
 fn no_winner(best: &Entry, comparison: &Comparison) -> Vec<String> {
     let (name, speedup) = (&best.index, Unit::Ratio.show(best.speedup));
     let mut sentences = vec![format!(
-        "No index beats the scan by more than 10%: the best, {name}, has {speedup} its speed."
+        "No index beats the scan by more than 10%: the best choice, {name}, has {speedup} its speed."
     )];
     sentences.push(match comparison.intrinsic_dimension.map(|d| (d, Unit::Count.show(d))) {
         Some((HIGH_DIMENSION.., dimension)) => format!(
             "The data's intrinsic dimension is {dimension}: most objects are almost equally far \
-             from a query, so an index rules out too few of them to pay for itself."
+             from a query, so an index has to test too many of them, or of their sketches."
         ),
         Some((_, dimension)) => format!(
             "The data's intrinsic dimension, {dimension}, is not high, but measuring every object \

@@ -3,6 +3,8 @@
 mod advice;
 mod present;
 mod results;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use std::{io::Cursor, path::PathBuf};
