@@ -22,3 +22,20 @@ mod generate;
 mod output;
 mod report;
 mod reproduce;
+
+/// Runs the Rust examples of the manual as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    mod readme {}
+    #[doc = include_str!("../../docs/library.md")]
+    mod library {}
+    #[doc = include_str!("../../docs/metrics.md")]
+    mod metrics {}
+    #[doc = include_str!("../../docs/boldsc.md")]
+    mod boldsc {}
+    #[doc = include_str!("../../docs/dsat.md")]
+    mod dsat {}
+    #[doc = include_str!("../../docs/smtree.md")]
+    mod smtree {}
+}

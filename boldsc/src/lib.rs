@@ -2,7 +2,8 @@
 //!
 //! BOLDSC keeps objects in compact clusters of one page each. It builds and answers fastest of the
 //! workspace's indexes, so it is the one to start with. [`Options::paper`] gives it as it was
-//! published, and [`Dsc`] is the index that its paper compares it with.
+//! published, and [`Dsc`] is the index that its paper compares it with. That paper is "A new
+//! dynamic, secondary-memory metric index" by Paredes, Reyes, Figueroa and Hoffhein.
 //!
 //! ```
 //! use boldsc::{Boldsc, prelude::*};

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use metric_core::{Error, Result};
 use pager::{
-    Route, Sketching, StoreOptions,
-    internal::{choices, settings},
+    StoreOptions,
+    internal::{choices, require, settings},
 };
 
 /// The table of distances in the buffer grows with the square of this.
@@ -17,12 +17,12 @@ const ARITY: usize = 32;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// `clustering`
+    /// `clustering`: how BOLDSC decides which objects share a page.
     pub clustering: Clustering,
     /// `buffer`: the pages of objects that wait for a cluster, each with one pivot, from 1 to 1,024.
     /// For [`Clustering::Pivots`].
     pub buffer: usize,
-    /// `new-pivot`. For [`Clustering::Pivots`].
+    /// `new-pivot`: which object of the buffer replaces a pivot that has left it. For [`Clustering::Pivots`].
     pub new_pivot: NewPivot,
     /// `arity`: the most neighbours of a centre in the tree of centres, from 2 to 1,024. For
     /// [`Clustering::Pivots`].
@@ -99,11 +99,11 @@ impl Options {
     }
 
     pub(crate) fn clusters_by_sketch(&self) -> bool {
-        self.clustering != Clustering::Pivots && boxes_lead(&self.store)
+        self.clustering != Clustering::Pivots && self.store.boxes_lead()
     }
 
     fn validate(&self) -> Result<()> {
-        if self.clustering == Clustering::Sketch && !boxes_lead(&self.store) {
+        if self.clustering == Clustering::Sketch && !self.store.boxes_lead() {
             return Err(Error::InvalidOption(
                 "`clustering=sketch` cannot go with `sketch=off` or `route=tree`".into(),
             ));
@@ -128,17 +128,4 @@ impl DscOptions {
     fn validate(&self) -> Result<()> {
         require("arity", self.arity, ARITIES)
     }
-}
-
-/// Whether queries go by the boxes of sketches, once a sketch is learnt.
-pub(crate) fn boxes_lead(store: &StoreOptions) -> bool {
-    store.sketch != Sketching::Off && store.route == Route::Boxes
-}
-
-fn require(key: &str, value: usize, range: RangeInclusive<usize>) -> Result<()> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    let (least, most) = range.into_inner();
-    Err(Error::InvalidOption(format!("`{key}` must be from {least} to {most}, not {value}")))
 }

@@ -4,6 +4,10 @@
 //! The tree keeps no copies of objects, so a removal leaves none behind in it. Choose it for that,
 //! or to trade space for distances with [`Pivots`].
 //!
+//! It follows "New Deletion Method for Dynamic Spatial Approximation Trees" by Kasián, Ludueña,
+//! Reyes and Roggero, and "Memory-Adaptative Dynamic Spatial Approximation Trees" by Arroyuelo,
+//! Muñoz, Navarro and Reyes.
+//!
 //! ```
 //! use dsat::{Dsat, prelude::*};
 //! # let folder = tempfile::tempdir()?;
@@ -36,8 +40,6 @@
 #[doc(hidden)]
 pub mod centers;
 mod check;
-#[doc(hidden)]
-pub mod discards;
 mod family;
 mod insert;
 mod nearest;
@@ -52,7 +54,9 @@ mod sorter;
 mod tree;
 
 pub use family::DsatFamily;
-pub use options::{Balance, Keep, Limit, Options, PivotSearch, Pivots, Rebuild, Renew, Substitute};
+pub use options::{
+    Balance, Keep, Options, PivotLimit, PivotSearch, Pivots, Reinsert, Renew, Substitute,
+};
 pub use pager::shared::*;
 
 /// A DSAT under the metric `M`. See [`Index`] for how to create and open it, and [`MetricIndex`]

@@ -2,8 +2,8 @@
 
 use metric_core::{Error, Result};
 use pager::{
-    Route, Sketching, StoreOptions,
-    internal::{choices, settings},
+    StoreOptions,
+    internal::{choices, require, settings},
 };
 
 pub(crate) const MAX_ARITY: usize = 1024;
@@ -14,26 +14,26 @@ pub(crate) const MAX_ARITY: usize = 1024;
 pub struct Options {
     /// `arity`: the most neighbours that a node has, from 2 to 1,024.
     pub arity: usize,
-    /// `balance`
+    /// `balance`: whether the tree is kept from growing into a chain.
     pub balance: Balance,
-    /// `substitute`
+    /// `substitute`: what takes the place of a removed object that has neighbours.
     pub substitute: Substitute,
     /// `alpha`: the largest share of ghosts in any subtree, from 0 (none) to 1 (no rebuilding).
     pub alpha: f64,
-    /// `rebuild`
-    pub rebuild: Rebuild,
-    /// `renew`
+    /// `reinsert`: how a ghost is cleared.
+    pub reinsert: Reinsert,
+    /// `renew`: when the whole tree is built anew.
     pub renew: Renew,
-    /// `pivots`
+    /// `pivots`: the nodes to which an object keeps its distances.
     pub pivots: Pivots,
-    /// `search`
+    /// `search`: whether a search measures neighbours that the pivots rule out, for the sake of their timestamps.
     pub search: PivotSearch,
-    /// `keep`
+    /// `keep`: the pivots that an object keeps when it cannot keep all.
     pub keep: Keep,
     /// `pivot-limit`: the most pivots that an object has.
-    pub pivot_limit: Limit,
+    pub pivot_limit: PivotLimit,
     /// `pivot-bytes`: the most bytes that they take.
-    pub pivot_bytes: Limit,
+    pub pivot_bytes: PivotLimit,
     /// The options that every index has.
     pub store: StoreOptions,
 }
@@ -65,7 +65,7 @@ pub enum Substitute {
 /// How a ghost is cleared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Rebuild {
+pub enum Reinsert {
     /// `subtree`: the objects of its subtree are inserted from the root, as new ones.
     Subtree,
     /// `younger`: all that is under its parent and no older than it is inserted from the parent,
@@ -125,7 +125,7 @@ pub enum Keep {
 /// A limit on an object's pivots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Limit {
+pub enum PivotLimit {
     /// `none`: as many as fit a quarter of a page.
     None,
     /// This number.
@@ -134,19 +134,19 @@ pub enum Limit {
 
 choices!(Balance { On => "on", Off => "off" });
 choices!(Substitute { Descent => "gh1", Neighbor => "gh2", Nearest => "gh3", NearestLeaf => "gh4" });
-choices!(Rebuild { Subtree => "subtree", Younger => "younger" });
+choices!(Reinsert { Subtree => "subtree", Younger => "younger" });
 choices!(Renew { Auto => "auto", Never => "never"; After => "a number" });
 choices!(Pivots { None => "none", Ancestors => "ancestors", Siblings => "siblings" });
 choices!(PivotSearch { Basic => "basic", Bounded => "d", Feasible => "f" });
 choices!(Keep { Latest => "latest", Nearest => "nearest", Random => "random" });
-choices!(Limit { None => "none"; AtMost => "a whole number" });
+choices!(PivotLimit { None => "none"; AtMost => "a whole number" });
 
 settings!(Options {
     "arity" => arity,
     "balance" => balance,
     "substitute" => substitute,
     "alpha" => alpha,
-    "rebuild" => rebuild,
+    "reinsert" => reinsert,
     "renew" => renew,
     "pivots" => pivots,
     "search" => search,
@@ -161,7 +161,7 @@ impl Default for Options {
             arity: 8,
             balance: Balance::On,
             alpha: 0.1,
-            rebuild: Rebuild::Subtree,
+            reinsert: Reinsert::Subtree,
             renew: Renew::Auto,
             store: StoreOptions::default(),
             ..Self::paper()
@@ -177,34 +177,31 @@ impl Options {
             balance: Balance::Off,
             substitute: Substitute::NearestLeaf,
             alpha: 0.01,
-            rebuild: Rebuild::Younger,
+            reinsert: Reinsert::Younger,
             renew: Renew::Never,
             pivots: Pivots::None,
             search: PivotSearch::Feasible,
             keep: Keep::Latest,
-            pivot_limit: Limit::None,
-            pivot_bytes: Limit::None,
+            pivot_limit: PivotLimit::None,
+            pivot_bytes: PivotLimit::None,
             store: StoreOptions::paper(),
         }
     }
 
     /// The ghosts per object after which the tree is built anew.
     pub(crate) fn renewal(&self) -> f64 {
-        let leads = self.store.sketch == Sketching::Off || self.store.route == Route::Tree;
         match self.renew {
-            Renew::Auto if leads => 0.06,
+            Renew::Auto if !self.store.boxes_lead() => 0.06,
             Renew::Auto | Renew::Never => f64::INFINITY,
             Renew::After(share) => share,
         }
     }
 
     fn validate(&self) -> Result<()> {
-        let limited = (self.pivot_limit, self.pivot_bytes) != (Limit::None, Limit::None);
-        let refusal = if !(2..=MAX_ARITY).contains(&self.arity) {
-            format!("`arity` must be from 2 to {MAX_ARITY}, not {}", self.arity)
-        } else if !(0.0..=1.0).contains(&self.alpha) {
-            format!("`alpha` must be from 0 to 1, not {}", self.alpha)
-        } else if !(0.0..).contains(&self.renewal()) {
+        let limited = (self.pivot_limit, self.pivot_bytes) != (PivotLimit::None, PivotLimit::None);
+        require("arity", self.arity, 2..=MAX_ARITY)?;
+        require("alpha", self.alpha, 0.0..=1.0)?;
+        let refusal = if !(0.0..).contains(&self.renewal()) {
             format!("`renew` must be 0 or more, not {}", self.renewal())
         } else if limited && self.pivots == Pivots::None {
             "a limit on pivots needs `pivots=ancestors` or `pivots=siblings`".to_owned()

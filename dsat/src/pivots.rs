@@ -8,7 +8,7 @@ use metric_core::{
     internal::{Random, Span, round_down},
 };
 
-use crate::{Keep, Limit, Options, Pivots, node::Node};
+use crate::{Keep, Options, PivotLimit, Pivots, node::Node};
 
 /// A node at this position or past it is no pivot.
 const POSITIONS: u16 = 4096;
@@ -67,7 +67,7 @@ impl Options {
         capacity: usize,
         random: impl FnOnce() -> Random,
     ) -> Vec<u8> {
-        let most = |limit| if let Limit::AtMost(most) = limit { most } else { usize::MAX };
+        let most = |limit| if let PivotLimit::AtMost(most) = limit { most } else { usize::MAX };
         let each = if self.keep == Keep::Latest { DISTANCE } else { NAME + DISTANCE };
         let count = most(self.pivot_limit).min(most(self.pivot_bytes).min(room(capacity)) / each);
         pivots.retain(|pivot| pivot.position < POSITIONS);

@@ -3,7 +3,7 @@
 use metric_core::{Result, internal::Random};
 
 use crate::{
-    Balance, Rebuild,
+    Balance, Reinsert,
     node::{Home, Node, NodeId},
     sorter::Sorter,
     tree::Tree,
@@ -30,7 +30,7 @@ enum Order {
 impl<'m, H: Home<'m>> Tree<'_, H> {
     /// Clears a ghost, and any that this makes overdue.
     pub(crate) fn clear(&mut self, ghost: NodeId) -> Result<()> {
-        if self.options.rebuild == Rebuild::Subtree {
+        if self.options.reinsert == Reinsert::Subtree {
             return self.reinsert(ghost);
         }
         // All that follows happens under this ghost's parent, whose depth outlasts its id.

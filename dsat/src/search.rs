@@ -8,7 +8,7 @@ use metric_core::{Result, Slack, internal::Frontier};
 use pager::internal::Body;
 
 use crate::{
-    Options, PivotSearch, Pivots, discards,
+    Options, PivotSearch, Pivots,
     node::{Node, NodeId, Nodes},
     pivots::Trail,
 };
@@ -17,7 +17,7 @@ use crate::{
 pub(crate) trait Seeker {
     fn radius(&self) -> f64;
     fn distance(&mut self, body: Body<'_>) -> Result<f64>;
-    /// Takes a node that is within the radius, or whose cluster may be.
+    /// Takes a node that may be within the radius, or whose cluster may be.
     fn find(&mut self, id: NodeId, key: u64, distance: f64) -> Result<()>;
 
     /// Whether a leaf is worth measuring.
@@ -67,10 +67,11 @@ pub(crate) struct Walk<'w, N, S> {
     first_radius: f64,
 }
 
-/// A bound for a node, less the distance that others may lie from it.
+/// A bound for a node, less the distance that others may lie from it. A margin of zero needs its
+/// slack too: two objects at a computed distance of zero may differ.
 #[inline]
 fn less(slack: Slack, bound: f64, margin: f32) -> f64 {
-    if margin > 0.0 { slack.gap(bound, margin.into()) } else { bound }
+    slack.gap(bound, margin.into())
 }
 
 /// A bound for the objects that chose the node `own` although they met `other`. That choice
@@ -137,10 +138,10 @@ impl<'w, N: Nodes, S: Seeker> Walk<'w, N, S> {
     }
 
     fn meet(&mut self, id: NodeId, key: u64, node: &Node, distance: f64) -> Result<()> {
+        let bound = less(self.slack, distance, node.extent);
         if node.extent > 0.0 {
-            let bound = less(self.slack, distance, node.extent);
             self.push(bound, Part::Cluster { id, key, distance });
-        } else if distance <= self.seeker.radius() {
+        } else if bound <= self.seeker.radius() {
             self.seeker.find(id, key, distance)?;
         }
         Ok(())
@@ -171,12 +172,7 @@ impl<'w, N: Nodes, S: Seeker> Walk<'w, N, S> {
             let by_pivots = options.read_pivots(view.pivots).map(by_pivot).fold(0.0, f64::max);
             let feasible = !rules_out(by_pivots);
             let distance = feasible.then(|| seeker.distance(view.body)).transpose()?;
-            match distance {
-                Some(distance) => measured.push((neighbors.len(), view.key, distance)),
-                None => {
-                    discards::note(options.read_pivots(view.pivots), |p| rules_out(by_pivot(p)))
-                }
-            }
+            measured.extend(distance.map(|distance| (neighbors.len(), view.key, distance)));
             neighbors.push(Neighbor { id, node, bound, by_pivots, feasible, distance });
             Ok(())
         })

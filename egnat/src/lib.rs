@@ -43,8 +43,8 @@ mod seat;
 mod tag;
 
 pub use family::EgnatFamily;
-pub use options::{Centers, Locate, Options, Pruning, Rebuild, Replacement, Sharing};
-pub use pager::shared::*;
+pub use options::{Centers, Options, Pruning, Rebuild, Replacement, Sharing};
+pub use pager::{Locate, shared::*};
 
 use crate::family::Tree;
 

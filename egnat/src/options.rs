@@ -1,9 +1,9 @@
 //! The parameters and policies of an EGNAT.
 
-use metric_core::{Error, Result};
+use metric_core::Result;
 use pager::{
-    Route, Sketching, StoreOptions,
-    internal::{choices, settings},
+    Locate, StoreOptions,
+    internal::{choices, require, settings},
 };
 
 /// A cell's number is one byte.
@@ -15,17 +15,17 @@ const MAX_ARITY: usize = u8::MAX as usize;
 pub struct Options {
     /// `arity`: the centres of a node, from 2 to 255. A node takes fewer if its page holds no more.
     pub arity: usize,
-    /// `centers`
+    /// `centers`: how a new node chooses its centres.
     pub centers: Centers,
-    /// `prune`
+    /// `prune`: which bounds a search tests at a node.
     pub prune: Pruning,
-    /// `share`
+    /// `share`: which buckets of a node share a page.
     pub share: Sharing,
-    /// `replace`
+    /// `replace`: what takes the place of a removed centre.
     pub replace: Replacement,
-    /// `locate`
+    /// `locate`: how a removal finds its object.
     pub locate: Locate,
-    /// `rebuild`
+    /// `rebuild`: whether subtrees are rebuilt.
     pub rebuild: Rebuild,
     /// The options that every index has.
     pub store: StoreOptions,
@@ -88,16 +88,6 @@ pub enum Replacement {
     Auto,
 }
 
-/// How a removal finds its object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Locate {
-    /// `directory`: by its id, without a distance.
-    Directory,
-    /// `search`: it also runs a search of radius zero, to cost what the paper's removal does.
-    Search,
-}
-
 /// Whether subtrees are rebuilt.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -124,7 +114,6 @@ choices!(Replacement {
     Copy => "copy",
     Auto => "auto",
 });
-choices!(Locate { Directory => "directory", Search => "search" });
 choices!(Rebuild { Off => "off"; Above => "a share from 0 to 1" });
 settings!(Options {
     "arity" => arity,
@@ -166,15 +155,10 @@ impl Options {
         }
     }
 
-    /// Whether queries walk the tree, rather than the boxes around the pages' sketches.
-    pub(crate) fn tree_leads(&self) -> bool {
-        self.store.sketch == Sketching::Off || self.store.route == Route::Tree
-    }
-
     /// These options with a definite policy in place of [`Replacement::Auto`].
     pub(crate) fn resolved(self) -> Self {
         let replace = match self.replace {
-            Replacement::Auto if self.tree_leads() => Replacement::Copy,
+            Replacement::Auto if !self.store.boxes_lead() => Replacement::Copy,
             Replacement::Auto => Replacement::PromisingLeaf,
             chosen => chosen,
         };
@@ -182,19 +166,12 @@ impl Options {
     }
 
     fn validate(&self) -> Result<()> {
-        let refusal = match (self.arity, self.share, self.rebuild) {
-            (arity, ..) if !(2..=MAX_ARITY).contains(&arity) => {
-                format!("`arity` must be from 2 to {MAX_ARITY}, not {arity}")
-            }
-            (_, Sharing::Buckets(count), _) if !(1..=MAX_ARITY).contains(&count) => {
-                format!("`share` must be from 1 to {MAX_ARITY} buckets, not {count}")
-            }
-            (.., Rebuild::Above(share)) if !(0.0..=1.0).contains(&share) => {
-                format!("`rebuild` must be from 0 to 1, not {share}")
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::InvalidOption(refusal))
+        require("arity", self.arity, 2..=MAX_ARITY)?;
+        require("share", self.share.limit(), 1..=MAX_ARITY)?;
+        match self.rebuild {
+            Rebuild::Above(share) => require("rebuild", share, 0.0..=1.0),
+            Rebuild::Off => Ok(()),
+        }
     }
 }
 

@@ -38,7 +38,7 @@ impl Tree {
     /// Whether the ghosts of a node cost searches enough to rebuild it.
     pub(crate) fn is_haunted(&self, reader: Reader<'_, '_>, page: PageId) -> Result<bool> {
         let Rebuild::Above(allowed) = self.options.rebuild else { return Ok(false) };
-        if !self.options.tree_leads() {
+        if self.options.store.boxes_lead() {
             return Ok(false);
         }
         let bucket = reader.bucket(page)?;

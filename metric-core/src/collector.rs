@@ -41,7 +41,7 @@ impl<'a> Collector<'a> {
     /// Whether the query's filter lets `id` through. Ask before measuring, to save the distance.
     #[inline]
     pub fn admits(&self, id: u64) -> bool {
-        self.search.filter.is_none_or(|passes| passes(id))
+        self.search.admits(id)
     }
 
     /// How many of `ids` the filter lets through before it stops one.

@@ -102,6 +102,7 @@ impl Error {
     }
 
     /// An [`Error::Mismatch`].
+    #[doc(hidden)]
     pub fn mismatch(
         what: &'static str,
         stored: impl Into<String>,

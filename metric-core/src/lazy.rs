@@ -1,10 +1,14 @@
 //! Queries whose results come a batch at a time, written once over [`MetricIndex::search`].
 
-use std::{borrow::Borrow, iter};
+use std::{
+    borrow::Borrow,
+    iter,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use rayon::prelude::*;
 
-use crate::{MetricIndex, Neighbor, Pair, Result, Results, Search, collector::Collector};
+use crate::{MetricIndex, Neighbor, Owned, Pair, Result, Results, Search, collector::Collector};
 
 /// Chains the batches of `next` until it gives `None` or an error.
 pub fn batches<'a, T: 'a>(mut next: impl FnMut() -> Result<Option<Vec<T>>> + 'a) -> Results<'a, T> {
@@ -40,22 +44,59 @@ pub(crate) fn nearest<'a, I: MetricIndex + ?Sized>(
 
 /// A range query from each object, among the higher ids.
 pub(crate) fn self_join<I: MetricIndex + ?Sized>(index: &I, radius: f64) -> Results<'_, Pair> {
-    /// Batches grow while they hold fewer pairs than this, and shrink when they hold more.
+    /// A batch takes up no more objects once it has this many pairs, bytes or objects.
     const PAIRS: usize = 1 << 16;
-    let mut objects = index.iter();
+    const BYTES: usize = 4 << 20;
+    const OBJECTS: usize = 128;
+    let (mut objects, mut waiting) = (index.iter(), Vec::<(u64, Owned<I::Object>)>::new());
     let mut size = 2;
     batches(move || {
         Collector::new(Search::range(radius))?;
-        let batch = objects.by_ref().take(size).collect::<Result<Vec<_>>>()?;
-        let pairs_of = |&(first, ref object): &(u64, crate::Owned<I::Object>)| {
+        let bytes =
+            |(_, object): &(u64, Owned<I::Object>)| size_of_val::<I::Object>(object.borrow());
+        let mut held: usize = waiting.iter().map(bytes).sum();
+        while waiting.len() < size && held < BYTES {
+            let Some(object) = objects.next().transpose()? else { break };
+            held += bytes(&object);
+            waiting.push(object);
+        }
+        let found = AtomicUsize::new(0);
+        let pairs_of = |(at, &(first, ref object)): (usize, &(u64, Owned<I::Object>))| {
+            if at > 0 && found.load(Relaxed) >= PAIRS {
+                return Ok(None);
+            }
             let later = |id| id > first;
-            let mut found =
+            let mut near =
                 index.search(object.borrow(), Search::range(radius).filter(&later))?.neighbors;
-            found.sort_unstable_by_key(|neighbor| neighbor.id);
-            Ok(found.iter().map(|n| Pair { first, second: n.id, distance: n.distance }).collect())
+            found.fetch_add(near.len(), Relaxed);
+            near.sort_unstable_by_key(|neighbor| neighbor.id);
+            Ok(Some(
+                near.iter().map(|n| Pair { first, second: n.id, distance: n.distance }).collect(),
+            ))
         };
-        let pairs = batch.par_iter().map(pairs_of).collect::<Result<Vec<Vec<_>>>>()?.concat();
-        size = if pairs.len() < PAIRS { (size * 2).min(128) } else { (size / 2).max(2) };
-        Ok((!batch.is_empty()).then_some(pairs))
+        let batch = waiting[..size.min(waiting.len())].par_iter().enumerate();
+        let done = batch.map(pairs_of).collect::<Result<Vec<Option<Vec<_>>>>>()?;
+        // Those from the first that was put off wait for the next batch.
+        let done: Vec<_> = done.into_iter().map_while(|pairs| pairs).collect();
+        waiting.drain(..done.len());
+        size = if found.into_inner() < PAIRS / 2 {
+            (size * 2).min(OBJECTS)
+        } else {
+            done.len().max(2)
+        };
+        Ok((!done.is_empty()).then(|| done.concat()))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Scan, prelude::*};
+
+    #[test]
+    fn a_join_that_turns_dense_loses_no_pair() {
+        let mut scan = Scan::new(L1::<f32>::new(1));
+        scan.load((0..1300).map(|id| (id, vec![id.min(300) as f32]))).unwrap();
+        let pairs = scan.self_join(0.0).map(|pair| pair.map(|it| (it.first, it.second)).unwrap());
+        assert!(pairs.eq((300..1300).flat_map(|a| (a + 1..1300).map(move |b| (a, b)))));
+    }
 }

@@ -1,4 +1,18 @@
 //! Metrics, sketches and the shared interface of exact similarity indexes.
+//!
+//! Programs usually reach this crate through an index crate, such as `boldsc`, which re-exports it.
+//! It does no I/O. Its one index is [`Scan`], whose answers define those of all the others.
+//!
+//! ```
+//! use metric_core::{Scan, prelude::*};
+//!
+//! assert_eq!(Levenshtein.distance("kitten", "sitting"), 3.0);
+//!
+//! let mut scan = Scan::new(L2::<f32>::new(2));
+//! scan.load([(1, vec![3.0, 4.0]), (2, vec![6.0, 8.0])])?;
+//! assert_eq!(scan.knn(&[0.0, 0.0], 1)?, [Neighbor { id: 1, distance: 5.0 }]);
+//! # Ok::<(), metric_core::Error>(())
+//! ```
 
 #![warn(clippy::unwrap_used, clippy::expect_used)]
 
@@ -35,7 +49,7 @@ pub use info::{Info, Shape};
 pub use metric::{Metric, Prepared};
 pub use metrics::{
     Angle, ByteLevenshtein, Damerau, FnMetric, Hamming, Haversine, Jaccard, JensenShannon, L1, L2,
-    Levenshtein, Linf, Nfc, Place, SparseAngle,
+    Levenshtein, Linf, MAX_DIMENSION, Nfc, Place, SparseAngle,
 };
 pub use object::{Element, ElementType, MAX_OBJECT_BYTES, Object};
 pub use query::{Answer, Neighbor, Pair, Search};

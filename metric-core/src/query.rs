@@ -48,7 +48,7 @@ pub struct Pair {
 ///
 /// let even = |id: u64| id % 2 == 0;
 /// let search = Search::knn(10).within(2.0).filter(&even);
-/// # let _ = search;
+/// assert_eq!((search.k(), search.radius(), search.admits(3)), (10, 2.0, false));
 /// ```
 #[derive(Clone, Copy)]
 #[must_use]
@@ -78,6 +78,22 @@ impl<'a> Search<'a> {
     /// neighbours are found if `k` objects pass.
     pub fn filter(self, passes: &'a (dyn Fn(u64) -> bool + Sync)) -> Self {
         Self { filter: Some(passes), ..self }
+    }
+
+    /// The greatest distance that is wanted, which may be infinite.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// The most neighbours that are wanted: `usize::MAX` for all.
+    pub fn k(&self) -> usize {
+        self.k
+    }
+
+    /// Whether an id passes the filter.
+    #[inline]
+    pub fn admits(&self, id: u64) -> bool {
+        self.filter.is_none_or(|passes| passes(id))
     }
 }
 

@@ -114,6 +114,9 @@ impl<M: Metric> MetricIndex for Scan<M> {
 
     fn upsert(&mut self, id: u64, object: &M::Object) -> Result<bool> {
         let bytes = encode(&self.metric, object)?;
+        let space = Space::new(&self.metric);
+        space.vet(&bytes)?;
+        self.totals.add(Cost { distances: space.distances(), ..Cost::default() });
         let replaced = self.remove(id)?;
         self.put(id, &bytes);
         self.undo.push((id, None));

@@ -7,10 +7,10 @@ pub struct Slack {
     absolute: f64,
 }
 
-/// Enough for a sum of about a thousand `f32` terms.
+/// Enough for a sum of about a thousand `f32` terms, and for squares that vanish in `f32`.
 impl Default for Slack {
     fn default() -> Self {
-        Self::new(1e-4, 0.0)
+        Self::new(1e-4, 1e-20)
     }
 }
 

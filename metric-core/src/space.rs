@@ -40,6 +40,15 @@ impl<'m> Space<'m> {
         self.ruler(a)?.distance(b)
     }
 
+    /// Measures a new object against itself, if the metric is a user's own. An index may store it
+    /// unmeasured, and one on which the metric fails would then fail every query.
+    pub fn vet(&self, encoded: &[u8]) -> Result<()> {
+        match self.geometry {
+            Geometry::General => self.distance(encoded, encoded).map(drop),
+            _ => Ok(()),
+        }
+    }
+
     /// The metric's error, for pruning tests.
     #[inline]
     pub fn slack(&self) -> Slack {

@@ -25,7 +25,9 @@ mod store;
 #[doc(hidden)]
 pub mod testing;
 
-pub use store::{Index, Manifest, OpenOptions, PageSize, Route, Sketching, StoreOptions, describe};
+pub use store::{
+    Index, Locate, Manifest, OpenOptions, PageSize, Route, Sketching, StoreOptions, describe,
+};
 
 /// What the index crates of this workspace build on. It is not part of the stable interface.
 #[doc(hidden)]
@@ -34,9 +36,9 @@ pub mod internal {
         block::PageId,
         choices, settings,
         store::{
-            Algorithm, Audit, Body, Bucket, Entry, Family, Fields, Guard, MAX_AUX, Probe,
-            RECORD_OVERHEAD, Reader, Record, Role, Setting, Settings, Spelled, Spill, Standing,
-            Writer, load_state, page_number, parse_settings, refill_buckets, save_state,
+            Algorithm, Audit, Body, Bucket, Entry, Family, Fields, Guard, Probe, RECORD_OVERHEAD,
+            Reader, Record, Role, Setting, Settings, Spelled, Spill, Standing, Writer, load_state,
+            page_number, parse_settings, refill_buckets, require, save_state,
         },
     };
 }
@@ -45,9 +47,12 @@ pub mod internal {
 #[doc(hidden)]
 pub mod shared {
     pub use metric_core::{
-        self, Answer, Cost, Error, Info, Metric, MetricIndex, Neighbor, Pair, Result, Search,
-        Shape, prelude,
+        self, Answer, Cost, Element, Error, Info, Metric, MetricIndex, MetricIndexExt, Neighbor,
+        Object, Owned, Pair, Prepared, Result, Results, Scan, Search, Shape, Slack, Violation,
+        check_metric, prelude,
     };
 
-    pub use crate::{Index, OpenOptions, PageSize, Route, Sketching, StoreOptions};
+    pub use crate::{
+        Index, Manifest, OpenOptions, PageSize, Route, Sketching, StoreOptions, describe,
+    };
 }

@@ -3,6 +3,7 @@
 //! The SM-tree is a balanced tree of nested balls, one node to a page. A ball's radius follows from
 //! its children alone, so it shrinks again when objects go. Choose it for data that changes much,
 //! and for a height that no order of insertion can spoil. [`MTree`] is its classic forerunner.
+//! It follows "Symmetric M-tree" by Alan P. Sexton and Richard Swinbank.
 //!
 //! ```
 //! use smtree::{SmTree, prelude::*};
@@ -46,8 +47,8 @@ mod split;
 mod tree;
 
 pub use family::{MTreeFamily, SmTreeFamily};
-pub use options::{Distribution, FanOut, Locate, Options, Promotion};
-pub use pager::shared::*;
+pub use options::{Distribution, FanOut, Options, Promotion};
+pub use pager::{Locate, shared::*};
 
 /// An SM-tree under the metric `M`. See [`Index`] for how to create and open it, and
 /// [`MetricIndex`] for the rest.

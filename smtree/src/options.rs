@@ -2,28 +2,28 @@
 
 use metric_core::{Error, Result};
 use pager::{
-    StoreOptions,
-    internal::{choices, settings},
+    Locate, StoreOptions,
+    internal::{choices, require, settings},
 };
 
 /// The options of an [`SmTree`](crate::SmTree) or an [`MTree`](crate::MTree). They are stored in its file.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// `promotion`
+    /// `promotion`: how a split chooses its two centres.
     pub promotion: Promotion,
     /// `sample`: how many entries a sampling promotion tries as centres, 2 or more.
     pub sample: usize,
-    /// `distribution`
+    /// `distribution`: how a split divides the entries between its two centres.
     pub distribution: Distribution,
     /// `min-fill`: the share of a node, up to 0.5, that each half of a split gets at least.
     pub min_fill: f64,
     /// `underflow`: a node that shrinks below this share, up to 0.5, joins its nearest sibling.
     /// An M-tree joins no nodes, whatever this is.
     pub underflow: f64,
-    /// `fan-out`
+    /// `fan-out`: the most children of an inner node.
     pub fan_out: FanOut,
-    /// `locate`
+    /// `locate`: how a removal finds its object.
     pub locate: Locate,
     /// The options that every index has.
     pub store: StoreOptions,
@@ -64,20 +64,9 @@ pub enum FanOut {
     AtMost(usize),
 }
 
-/// How a removal finds the path to its object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Locate {
-    /// `directory`: up from the object's page, as each node records its parent.
-    Directory,
-    /// `search`: by a search of radius 0.
-    Search,
-}
-
 choices!(Promotion { MinMax => "minmax", Sampled => "sampled", Random => "random", Centered => "centered" });
 choices!(Distribution { Hyperplane => "hyperplane", Balanced => "balanced" });
 choices!(FanOut { Page => "page"; AtMost => "a number of children" });
-choices!(Locate { Directory => "directory", Search => "search" });
 settings!(Options {
     "promotion" => promotion,
     "sample" => sample,
@@ -119,11 +108,8 @@ impl Options {
 
     fn validate(&self) -> Result<()> {
         let refuse = |refusal| Err(Error::InvalidOption(refusal));
-        for (key, share) in [("min-fill", self.min_fill), ("underflow", self.underflow)] {
-            if !(0.0..=0.5).contains(&share) {
-                return refuse(format!("`{key}` must be from 0 to 0.5, not {share}"));
-            }
-        }
+        require("min-fill", self.min_fill, 0.0..=0.5)?;
+        require("underflow", self.underflow, 0.0..=0.5)?;
         match self.fan_out {
             FanOut::AtMost(count) if !(4..=1 << 16).contains(&count) => {
                 refuse(format!("`fan-out` must be `page` or from 4 to 65536, not {count}"))

@@ -20,11 +20,11 @@ impl Tree {
     ) -> Result<()> {
         let (leaf, reader) = (Node { page, level: 0 }, writer.read());
         let path = match self.options.locate {
-            Locate::Directory => self.climb(leaf, |node| recorded_parent(reader, node))?,
             Locate::Search => {
                 let parents = self.search_for(reader, leaf, slot)?;
                 self.climb(leaf, |node| Ok(parents.get(&node.page).copied()))?
             }
+            _ => self.climb(leaf, |node| recorded_parent(reader, node))?,
         };
         let entry = writer.take(page, slot)?;
         writer.discard(entry)?;

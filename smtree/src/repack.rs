@@ -5,10 +5,7 @@
 //! pages. They stay below that node, so the rest of the tree needs only its radii adjusted.
 
 use metric_core::{Result, internal::Random};
-use pager::{
-    Route,
-    internal::{Entry, Guard, Reader, Writer, refill_buckets},
-};
+use pager::internal::{Entry, Guard, Reader, Writer, refill_buckets};
 
 use crate::{
     node::{Link, Node, Step},
@@ -28,7 +25,7 @@ struct Group {
 impl Tree {
     pub(crate) fn repack(&self, writer: &mut Writer<'_, '_>) -> Result<()> {
         match self.root {
-            Some(root) if !root.is_leaf() && self.options.store.route == Route::Boxes => {
+            Some(root) if !root.is_leaf() && self.options.store.boxes_lead() => {
                 let mut guard = writer.read().guard();
                 self.repack_below(writer, root, &mut Vec::new(), &mut guard)
             }

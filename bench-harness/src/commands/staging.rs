@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use metric_core::Error;
+use pager::block::{FileVolume, Part, Volume, require_journal_name};
 use tempfile::TempPath;
 
 pub(super) struct Staging {
@@ -19,9 +20,7 @@ pub(super) struct Staging {
 }
 
 fn journal(path: &Path) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push("-journal");
-    name.into()
+    FileVolume::new(path).path(Part::Journal)
 }
 
 /// Opens a file that nobody is writing, and keeps it so.
@@ -45,6 +44,7 @@ impl Staging {
         );
         let old = exists.then(|| hold(path, path)).transpose()?;
         let target = if exists { fs::canonicalize(path)? } else { std::path::absolute(path)? };
+        require_journal_name(&FileVolume::new(&target)).map_err(|error| anyhow!("{error}"))?;
         let mut name = OsString::from(".");
         name.extend([target.file_name().unwrap_or_default(), ".building".as_ref()]);
         let draft = target.with_file_name(name);

@@ -25,14 +25,11 @@ use std::{fmt, fs::File, io, io::Read, path::Path, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
 
+pub use metric_core::{MAX_DIMENSION, MAX_OBJECT_BYTES};
 pub use number::id as parse_id;
 pub use options::{Dtype, Format, Header, InputOptions};
 pub use record::{Kind, Position, Record, Shape, Want};
 
-/// The largest object, in bytes.
-pub const MAX_OBJECT_BYTES: usize = 16 << 20;
-/// The most values in one vector.
-pub const MAX_DIMENSION: usize = 1 << 20;
 /// The longest line, in bytes: room for the largest object in hexadecimal or in decimal.
 pub const MAX_LINE_BYTES: usize = 64 << 20;
 

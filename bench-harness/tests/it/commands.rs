@@ -175,3 +175,15 @@ fn check_finds_a_flipped_bit() {
     folder.write("x", bytes);
     folder.fails("check x", 1, "x: the index is damaged");
 }
+
+#[test]
+fn data_with_the_name_of_the_journal_is_not_removed() {
+    let folder = Folder::new();
+    folder.write("travel-journal", "rome\noslo\n");
+    folder.fails(
+        "build travel-journal travel --metric levenshtein",
+        1,
+        "another file has that name",
+    );
+    assert_eq!(folder.files(), ["travel-journal"]);
+}

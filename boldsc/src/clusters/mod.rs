@@ -16,8 +16,6 @@ use pager::{
     internal::{Body, PageId, Probe, Reader, Role},
 };
 
-use crate::options::boxes_lead;
-
 /// The id of each cluster's centre, by page.
 pub(crate) type Centers = BTreeMap<PageId, u64>;
 
@@ -38,7 +36,7 @@ impl Clusters {
         reader: Reader<'_, '_>,
     ) -> Result<Self> {
         let clusters = Self { centers, tree: OnceLock::new(), arity, seed: store.seed };
-        if !boxes_lead(store) || reader.sketcher().is_none() {
+        if !store.boxes_lead() || reader.sketcher().is_none() {
             clusters.tree(reader)?;
         }
         Ok(clusters)

@@ -13,7 +13,6 @@ use crate::{
         Clusters,
         node::{self, Member},
     },
-    options::boxes_lead,
     sketched::Sketched,
 };
 
@@ -41,7 +40,7 @@ enum Placement {
 impl ClusterSet {
     pub(crate) fn load(options: &DscOptions, state: &[u8], reader: Reader<'_, '_>) -> Result<Self> {
         let clusters = Clusters::load(load_state(state)?, options.arity, &options.store, reader)?;
-        Ok(Self { clusters, boxes_lead: boxes_lead(&options.store), youngest: None })
+        Ok(Self { clusters, boxes_lead: options.store.boxes_lead(), youngest: None })
     }
 
     /// The cluster for an object, and its distance to the centre.

@@ -82,7 +82,10 @@ impl Algorithm for Sketched {
     fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
         let entry = writer.take(page, slot)?;
         writer.discard(entry)?;
-        if writer.read().bucket(page)?.used() * SPARSE < writer.capacity() {
+        let (used, count) = writer.read().bucket(page).map(|it| (it.used(), it.len() as u64))?;
+        // The only cluster has nowhere to send its objects.
+        let alone = count > 0 && count == writer.read().objects();
+        if used * SPARSE < writer.capacity() && !alone {
             let left = writer.drain(page)?;
             writer.free(page)?;
             self.buffer.retain(|&buffered| buffered != page);

@@ -15,7 +15,7 @@ use pager::internal::{Entry, Spill, Writer};
 use super::write_clusters;
 
 /// The most memory for the entries of one pile.
-const MAX_MEMORY: usize = 16 << 20;
+const MAX_MEMORY: usize = 12 << 20;
 
 /// A pile is dealt into at most this many, each of which holds a page in memory.
 const MAX_PILES: usize = 32;

@@ -50,7 +50,7 @@ fn the_tuned_form_conforms(
         "",
         "route=tree,page-size=2048",
         "sketch=off,renew=never,pivots=siblings,alpha=0.3",
-        "sketch=off,rebuild=younger"
+        "sketch=off,reinsert=younger"
     )]
     settings: &str,
 ) {

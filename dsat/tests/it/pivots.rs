@@ -1,6 +1,6 @@
 //! What pivots cost and what they save.
 
-use dsat::{discards, prelude::*};
+use dsat::prelude::*;
 
 use crate::fixture::{Points, build, query_cost, uniform};
 
@@ -31,14 +31,4 @@ fn a_limit_in_bytes_is_a_limit_in_pivots() {
         assert_eq!(cost("pivot-bytes=13"), cost(&format!("pivot-limit={count}")));
         assert!(cost("pivot-bytes=13") > cost("pivot-limit=none"));
     }
-}
-
-#[test]
-fn each_order_of_pivots_accounts_for_every_discard() {
-    let index = with("pivots=siblings");
-    let (_, counts) = discards::record(1, || query_cost(&index));
-    let total = |counts: &[u64]| counts.iter().sum::<u64>();
-    assert_eq!([total(&counts.nearest), total(&counts.random)], [total(&counts.latest); 2]);
-    assert!(counts.nearest[0] > counts.random[0], "{counts:?}");
-    assert_eq!(discards::record(1, || query_cost(&with(""))).1, discards::Discards::default());
 }

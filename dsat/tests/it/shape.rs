@@ -29,7 +29,7 @@ fn pages_stay_half_full(#[values("page-size=2048", "paper,alpha=1")] settings: &
 #[rstest]
 fn alpha_bounds_the_ghosts(#[values("subtree", "younger")] rebuild: &str) {
     let [none, some, all] = [0.0, 0.1, 1.0].map(|alpha| {
-        let mut index = build(&format!("paper,rebuild={rebuild},alpha={alpha}"), &uniform(2, 300));
+        let mut index = build(&format!("paper,reinsert={rebuild},alpha={alpha}"), &uniform(2, 300));
         (0..100).for_each(|id| assert!(index.remove(id * 3).unwrap()));
         index.check().unwrap().ghosts
     });

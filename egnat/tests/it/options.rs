@@ -6,7 +6,7 @@ use crate::cube;
 #[rstest]
 #[case("arity=1", "`arity` must be from 2 to 255, not 1")]
 #[case("arity=256", "`arity` must be from 2 to 255, not 256")]
-#[case("share=0", "`share` must be from 1 to 255 buckets, not 0")]
+#[case("share=0", "`share` must be from 1 to 255, not 0")]
 #[case("rebuild=1.5", "`rebuild` must be from 0 to 1, not 1.5")]
 #[case("rebuild=NaN", "`rebuild` must be from 0 to 1, not NaN")]
 #[case("replace=6", "`any-leaf`")]

@@ -47,6 +47,8 @@ pub(super) fn all(opener: &mut dyn Opener<Point>) {
         let fuse = Fuse(Arc::new(AtomicI64::new(i64::MAX)));
         let calls = fuse.0.clone();
         let metric = FnMetric::new("faulty", move |a: &Point, b: &Point| match fault {
+            // An object is measured against itself before its change begins.
+            _ if a == b => 0.0,
             _ if calls.fetch_sub(1, SeqCst) != 0 => (a.0.abs_diff(b.0) + a.1.abs_diff(b.1)).into(),
             Fault::Returns(value) => value,
             // This skips the panic hook, which would print.

@@ -16,6 +16,7 @@ pub(super) fn all(any: &mut dyn AnyOpener) {
     sorted(any);
     boundaries(any);
     bad_objects(any);
+    unmeasurable(any);
     edges(any);
     emptying(any);
     reopening(any);
@@ -106,6 +107,11 @@ fn boundaries(any: &mut dyn AnyOpener) {
         &wide(3),
         &[(&[&[1.0, 0.0, 0.0]], &[1.0, 1e-9, 0.0], 1e-9), (&[&[1.0; 3]], &[1.0; 3], 0.0)],
     );
+    // In `f32` the square of 2e-23 vanishes, and that of 4e-23 does not.
+    let squared = |a: &[f32], b: &[f32]| f64::from(((a[0] - b[0]) * (a[0] - b[0])).sqrt());
+    let tiny = |random: &mut Random, _| vec![(2 + random.below(4)) as f32 * 2e-23];
+    let vanishing = Arc::new(FnMetric::new("vanishing", squared));
+    boundary::<[f32]>(any, vanishing, &tiny, &[(&[&[4e-23], &[2e-23]], &[0.0], 0.0)]);
     let (place, antipode) = (Place::new(8.0, 0.0), Place::new(-8.0, 180.0));
     let opposite = (&[&place][..], &antipode, PI * 6_371_008.8);
     boundary::<Place>(any, Arc::new(Haversine), &generate::place, &[opposite]);
@@ -142,6 +148,22 @@ fn bad_objects(any: &mut dyn AnyOpener) {
     refuses::<[f64]>(Trial::new(any, "bad object", Angle::new(2)), &[1.0, 2.0], &[&[0.0, 0.0]]);
     let (good, bad) = (Place::new(40.0, -105.0), Place::new(-105.0, 40.0));
     refuses::<Place>(Trial::new(any, "bad object", Haversine), &good, &[&bad]);
+}
+
+/// Nothing else is there to measure the object against, and later queries would all fail on it.
+fn unmeasurable(opener: &mut dyn Opener<[f64]>) {
+    let gap = FnMetric::new("gap", |a: &[f64], b: &[f64]| (a[0] - b[0]).abs());
+    let mut trial = Trial::new(opener, "unmeasurable", gap);
+    trial.append([[1.0]]);
+    let index = trial.index();
+    let refusals = [
+        index.insert(7, &[f64::NAN]),
+        index.upsert(0, &[f64::NAN]).map(drop),
+        index.extend(&mut [(7, vec![f64::NAN])].into_iter()).map(drop),
+    ];
+    assert!(refusals.iter().all(|is| matches!(is, Err(Error::InvalidDistance(_)))), "{refusals:?}");
+    // Each was refused up front, so there is nothing to roll back.
+    assert_eq!(trial.knn(&[0.0], 5).len(), 1);
 }
 
 fn edges(opener: &mut dyn Opener<str>) {

@@ -30,7 +30,17 @@ impl<O: Object + ?Sized, F: Fn(&O, &O) -> f64 + Send + Sync> FnMetric<O, F> {
         Self { name, parameters, slack, typical_size: 32, distance, object: PhantomData }
     }
 
-    /// Sets [`Metric::parameters`], such as `"weight=2"`.
+    /// Sets [`Metric::parameters`].
+    ///
+    /// ```
+    /// use metric_core::{FnMetric, Metric, Slack};
+    ///
+    /// let slack = Slack::new(1e-3, 0.0);
+    /// let doubled = FnMetric::new("gap", |a: &f64, b: &f64| 2.0 * (a - b).abs());
+    /// let doubled = doubled.with_parameters("weight=2").with_slack(slack).with_typical_size(8);
+    /// assert_eq!(doubled.parameters(), "weight=2");
+    /// assert_eq!((doubled.slack(), doubled.typical_size()), (slack, 8));
+    /// ```
     #[must_use]
     pub fn with_parameters(self, parameters: impl Into<String>) -> Self {
         Self { parameters: parameters.into(), ..self }

@@ -18,7 +18,7 @@ pub use closure::FnMetric;
 pub use edit::{ByteLevenshtein, Damerau, Levenshtein, Nfc};
 pub use haversine::{Haversine, Place};
 pub use sparse::SparseAngle;
-pub use vector::{Angle, JensenShannon, L1, L2, Linf};
+pub use vector::{Angle, JensenShannon, L1, L2, Linf, MAX_DIMENSION};
 
 use crate::{Error, Result};
 

@@ -12,7 +12,8 @@ use crate::{
     Dense, Element, ElementType, Geometry, Metric, Object, Prepared, Result, Slack, simd::Level,
 };
 
-const MAX_DIMENSION: usize = 1 << 20;
+/// The most coordinates of a dense vector.
+pub const MAX_DIMENSION: usize = 1 << 20;
 
 /// Up to this magnitude, no sum of squared differences overflows.
 const LARGEST: f64 = 1e150;

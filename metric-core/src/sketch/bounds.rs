@@ -72,14 +72,17 @@ impl Cells {
 
     /// The sum of the box's sides.
     pub fn extent(self, bounds: &Bounds) -> u32 {
-        let sides = bounds.low.iter().zip(&bounds.high);
+        let (low, high) = (&bounds.low, &bounds.high);
         match self {
-            Self::Bits => sides.map(|(low, high)| (low ^ high).count_ones()).sum(),
-            Self::Bytes => sides.map(|(low, high)| u32::from(low.abs_diff(*high))).sum(),
+            Self::Bits => {
+                let words: [u64; MAX_WIDTH / 8] = bytemuck::cast(bytewise(low, high, |a, b| a ^ b));
+                words.iter().map(|word| word.count_ones()).sum()
+            }
+            Self::Bytes => bytewise(low, high, u8::abs_diff).iter().map(|&it| u32::from(it)).sum(),
             Self::Words => {
-                let side =
-                    |column| self.get(&bounds.low, column).abs_diff(self.get(&bounds.high, column));
-                (0..MAX_WIDTH / 2).map(|column| u32::from(side(column))).sum()
+                let sides: [u16; MAX_WIDTH / 2] =
+                    bytemuck::cast(wordwise(low, high, u16::abs_diff));
+                sides.iter().map(|&side| u32::from(u16::from_le(side))).sum()
             }
         }
     }

@@ -219,7 +219,7 @@ fn bits<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>) -> L::Vector {
         let differing = l.or(l.without(query, l.load(high)), l.without(l.load(low), query));
         score = l.add32(score, l.count_ones32(differing));
     }
-    score
+    l.total_ones32(score)
 }
 
 /// An edit drops at most one letter and adds at most one. So the distance is at least the letters
@@ -239,10 +239,15 @@ fn letters<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, cells: Cell
     }
     let growth = excess(l, l.load(shortest), l.splat32(length.low), cells);
     let loss = excess(l, l.splat32(length.low), l.load(longest), cells);
-    l.max32(l.add32(dropped, growth), l.add32(added, loss))
+    let (dropped, added) = (l.add32(dropped, growth), l.add32(added, loss));
+    match cells {
+        Cells::Bits => l.max32(l.total_ones32(dropped), l.total_ones32(added)),
+        _ => l.max32(dropped, added),
+    }
 }
 
-/// By how much the cells of `a` exceed those of `b`, summed over each lane.
+/// By how much the cells of `a` exceed those of `b`, summed over each lane. For bits this is a
+/// count that has yet to be totalled.
 #[inline(always)]
 fn excess<L: Lanes>(l: L, a: L::Vector, b: L::Vector, cells: Cells) -> L::Vector {
     match cells {

@@ -58,6 +58,7 @@ impl Disk {
     pub(super) fn create(volume: Arc<dyn Volume>, page_size: usize) -> Result<Self> {
         let main = Device::create(&*volume, Part::Main)?;
         let disk = Self::new(volume, main, Life::New, Header::new(page_size));
+        super::require_journal_name(&*disk.volume)?;
         disk.volume.remove(Part::Journal)?;
         Ok(disk)
     }

@@ -12,7 +12,7 @@ use super::{
     volume::{Mode, Part, Volume},
 };
 
-const MAGIC: [u8; 8] = *b"\x89MJOURN\n";
+pub(super) const MAGIC: [u8; 8] = *b"\x89MJOURN\n";
 const IDENTITY: usize = 8;
 const BASE: usize = 16;
 const STAMP: usize = 24;
@@ -81,6 +81,12 @@ impl Journal {
             }
             found => found.map(|device| Some(Self(device))),
         }
+    }
+
+    /// As much as the file has of the place of its magic number.
+    pub(super) fn start(&self) -> Result<Vec<u8>> {
+        let mut start = vec![0; self.0.len()?.min(MAGIC.len() as u64) as usize];
+        self.0.read(0, &mut start).map(|()| start)
     }
 
     /// The head, unless it is missing or torn.

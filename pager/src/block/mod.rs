@@ -24,16 +24,19 @@ mod disk;
 mod free_list;
 mod header;
 mod journal;
+mod namesake;
 mod page;
 mod pager;
 mod recovery;
 mod tally;
 #[cfg(feature = "testing")]
+#[doc(hidden)]
 pub mod testing;
 mod volume;
 
 pub use self::{
     header::FORMAT_VERSION,
+    namesake::require_journal_name,
     page::{Page, PageId},
     pager::Pager,
     tally::{Class, Io, Tally},

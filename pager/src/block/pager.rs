@@ -49,6 +49,7 @@ impl Pager {
     /// An empty pager with the same page size, in a nameless file beside this one.
     ///
     /// It never syncs or journals: its `commit` does nothing, and its `rollback` empties it.
+    #[doc(hidden)]
     pub fn scratch(&self, cache_bytes: usize) -> Result<Self> {
         self.check_usable()?;
         Ok(Self::new(self.disk.scratch()?, Mode::ReadWrite, cache_bytes))
@@ -207,6 +208,7 @@ impl Pager {
 
     /// Commits the pages, root and free list of `other` in place of this file's own and of any
     /// uncommitted change, atomically, and cuts the file to fit. All its I/O counts as upkeep.
+    #[doc(hidden)]
     pub fn replace_with(&mut self, other: Self, tally: &Tally) -> Result<()> {
         self.check_writable()?;
         other.check_usable()?;
@@ -228,6 +230,7 @@ impl Pager {
     }
 
     /// Changes the size of the cache. Dirty pages are written first, but not committed.
+    #[doc(hidden)]
     pub fn set_cache(&mut self, cache_bytes: usize, tally: &Tally) -> Result<()> {
         self.check_usable()?;
         self.or_fail(|pager| pager.flush(tally))?;
@@ -258,7 +261,7 @@ impl Pager {
         })
     }
 
-    pub(super) fn check_usable(&self) -> Result<()> {
+    pub(crate) fn check_usable(&self) -> Result<()> {
         if self.failed { Err(Error::NeedsReopen) } else { Ok(()) }
     }
 

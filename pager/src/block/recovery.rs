@@ -7,6 +7,7 @@ use super::{
     device::Device,
     header::{self, Header, MIN_PAGE_SIZE},
     journal::{Head, Journal},
+    namesake,
     page::{field, is_sealed},
     tally::{Class, Tally},
     volume::{Mode, Part, Volume},
@@ -72,6 +73,7 @@ pub(super) fn recover(
     if let Some(Overlay { journal, head, records }) = overlay {
         undo(main, &journal, &head, records.len() as u32, &header, &Tally::default())?;
     } else {
+        namesake::spare_block_file(volume)?;
         // The last writer may have died, or been refused, just before its header became durable.
         main.write(0, &page)?;
         main.sync()?;

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 /// Which counters a page's reads and writes go to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Class {
     /// The pages of the algorithm itself.
     Data,

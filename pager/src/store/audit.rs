@@ -23,11 +23,6 @@ impl<'s, 'm> Audit<'s, 'm> {
         self.reader
     }
 
-    /// Whether a page has been claimed.
-    pub fn is_claimed(&self, id: PageId) -> bool {
-        self.claimed.get(id.get() as usize) == Some(&true)
-    }
-
     /// Claims a bucket for the algorithm, and verifies its records, their chains, their directory
     /// entries and their sketches. Claiming a page twice is damage, so a cycle ends here.
     pub fn claim(&mut self, id: PageId) -> Result<Bucket<'s>> {

@@ -32,7 +32,7 @@ const OVERFLOW: usize = 1 << 15;
 const COPY: usize = 1 << 14;
 
 /// The most bytes that an algorithm may keep beside one object.
-pub const MAX_AUX: usize = COPY - 1;
+const MAX_AUX: usize = COPY - 1;
 
 /// The bytes that a record takes apart from its object and its `aux`.
 pub const RECORD_OVERHEAD: usize = SLOT + AUX;

@@ -4,7 +4,7 @@ use metric_core::{Error, Info, Neighbor, Result, Search, Shape, internal::ensure
 
 use super::{
     Algorithm, Body, Manifest, PageSize, Reader, Route, Store, StoreOptions, Writer, audit, bucket,
-    meter::Meter,
+    cursor::Cursor, meter::Meter,
 };
 use crate::block::{FORMAT_VERSION, Mode, Pager};
 
@@ -77,7 +77,7 @@ impl Engine {
     #[inline]
     fn reader<'s, 'm>(&'s self, meter: &'m Meter<'m>) -> Result<Reader<'s, 'm>> {
         match self.condition {
-            Condition::Torn => Err(Error::NeedsRollback),
+            Condition::Torn => self.store.pager.check_usable().and(Err(Error::NeedsRollback)),
             _ => Ok(Reader { store: &self.store, meter }),
         }
     }
@@ -107,6 +107,7 @@ impl Engine {
         if self.writable(meter)?.page_of(id)?.is_some() {
             return Err(Error::DuplicateId(id));
         }
+        meter.space.vet(&bytes)?;
         self.change(meter, |writer, algorithm| {
             add(writer, algorithm, (id, bytes))?;
             writer.learn_if_due(algorithm)
@@ -114,6 +115,8 @@ impl Engine {
     }
 
     pub(super) fn upsert(&mut self, (id, bytes): Encoded, meter: &Meter<'_>) -> Result<bool> {
+        self.writable(meter)?;
+        meter.space.vet(&bytes)?;
         let replaced = self.remove(id, meter)?;
         self.change(meter, |writer, algorithm| {
             add(writer, algorithm, (id, bytes))?;
@@ -139,6 +142,9 @@ impl Engine {
                     }
                     Some(Ok(object)) => object,
                 };
+                if let Err(refusal) = meter.space.vet(&object.1) {
+                    break Err(refusal);
+                }
                 if writer.store.is_outgrown_by(count) {
                     writer.forget_sketches()?;
                 }
@@ -156,7 +162,10 @@ impl Engine {
         let Some(page) = reader.page_of(id)? else { return Ok(false) };
         let slot = reader.bucket(page)?.slot_of(id)?;
         self.change(meter, |writer, algorithm| {
-            writer.store.header.objects = writer.store.header.objects.saturating_sub(1);
+            let header = &mut writer.store.header;
+            header.objects = header.objects.saturating_sub(1);
+            // What refills an emptied index may be nothing like what the sketch was learnt from.
+            header.learnt_from = header.learnt_from.min(header.objects);
             algorithm.remove(writer, page, slot)?;
             // Last, as the algorithm may move the object before it takes it out.
             writer.store.directory.set(id, None, &mut writer.store.pager, &meter.tally)?;
@@ -239,16 +248,7 @@ impl Engine {
 
     /// The object with the next higher id.
     pub(super) fn next(&self, cursor: &mut Cursor, meter: &Meter<'_>) -> Result<Option<Encoded>> {
-        let reader = self.reader(meter)?;
-        loop {
-            if let Some((id, page)) = cursor.batch.next() {
-                return Ok(Some((id, reader.object(id, page)?)));
-            }
-            let Some(from) = cursor.from else { return Ok(None) };
-            let (batch, from) =
-                self.store.directory.batch(from, &self.store.pager, &meter.tally)?;
-            *cursor = Cursor { batch: batch.into_iter(), from };
-        }
+        cursor.next(self.reader(meter)?)
     }
 
     pub(super) fn search<'m>(
@@ -295,19 +295,6 @@ impl Engine {
         info.sketch_bytes = filter.as_ref().map_or(0, |filter| filter.sketcher.width());
         info.resident_bytes = self.algorithm.resident_bytes() + u64::from(header.sketcher.len);
         info
-    }
-}
-
-/// A place in the order of ids.
-#[derive(Debug)]
-pub(super) struct Cursor {
-    batch: std::vec::IntoIter<(u64, crate::block::PageId)>,
-    from: Option<u64>,
-}
-
-impl Default for Cursor {
-    fn default() -> Self {
-        Self { batch: Vec::new().into_iter(), from: Some(0) }
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Header {
     pub(super) filter_root: u32,
     pub(super) filter_directory: u32,
     pub(super) block_rows: u32,
-    /// The objects at the time that the sketch was learnt, and the inserts since.
+    /// The fewest objects that there have been since the sketch was learnt, and the inserts since.
     pub(super) learnt_from: u64,
     pub(super) inserts_since: u64,
     /// The buckets and object chains, and the bytes in use in them.

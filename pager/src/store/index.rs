@@ -9,7 +9,8 @@ use metric_core::{
 
 use super::{
     Family, Manifest, OpenOptions, Settings, Spelled,
-    engine::{Blueprint, Cursor, Engine},
+    cursor::Cursor,
+    engine::{Blueprint, Engine},
     meter::Meter,
     parse_settings,
 };

@@ -12,6 +12,7 @@ mod algorithm;
 mod audit;
 mod bucket;
 mod chain;
+mod cursor;
 mod directory;
 mod engine;
 mod entry;
@@ -33,15 +34,15 @@ use metric_core::Result;
 pub use self::{
     algorithm::{Algorithm, Family, load_state, refill_buckets, save_state},
     audit::Audit,
-    bucket::{Bucket, MAX_AUX, RECORD_OVERHEAD, Role},
+    bucket::{Bucket, RECORD_OVERHEAD, Role},
     entry::{Body, Entry, Record, Standing},
     header::Manifest,
     index::{Index, describe},
     layout::{Fields, page_number},
-    options::{OpenOptions, PageSize, Route, Sketching, StoreOptions},
+    options::{Locate, OpenOptions, PageSize, Route, Sketching, StoreOptions},
     probe::Probe,
     reader::{Guard, Reader},
-    settings::{Setting, Settings, Spelled, parse_settings},
+    settings::{Setting, Settings, Spelled, parse_settings, require},
     spill::Spill,
     writer::Writer,
 };

@@ -15,11 +15,11 @@ const MAX_PAGE: usize = 64 << 10;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StoreOptions {
-    /// `page-size`
+    /// `page-size`: the size of a page.
     pub page_size: PageSize,
-    /// `sketch`
+    /// `sketch`: whether objects have sketches.
     pub sketch: Sketching,
-    /// `route`
+    /// `route`: what leads a search to the pages of an index that has sketches.
     pub route: Route,
     /// `seed`: where every random choice comes from.
     pub seed: u64,
@@ -62,6 +62,17 @@ pub enum Route {
     Tree,
 }
 
+/// How a removal finds its object, in the trees whose papers search for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Locate {
+    /// `directory`: by its id, without a distance.
+    Directory,
+    /// `search`: by a search of radius zero, which is most of the cost in the papers' figures.
+    Search,
+}
+
+choices!(Locate { Directory => "directory", Search => "search" });
 choices!(PageSize { Auto => "auto", Paper => "paper"; Bytes => "a number of bytes" });
 choices!(Sketching { On => "on", Off => "off"; Bytes => "a number of bytes" });
 choices!(Route { Boxes => "boxes", Tree => "tree" });
@@ -70,6 +81,12 @@ impl StoreOptions {
     /// As in the papers: 4 KiB pages and no sketches.
     pub fn paper() -> Self {
         Self { page_size: PageSize::Paper, sketch: Sketching::Off, ..Self::default() }
+    }
+
+    /// Whether queries go by the boxes of sketches once one is learnt, and not by the index's tree.
+    #[doc(hidden)]
+    pub fn boxes_lead(&self) -> bool {
+        self.sketch != Sketching::Off && self.route == Route::Boxes
     }
 
     #[doc(hidden)]

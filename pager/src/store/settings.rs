@@ -1,6 +1,9 @@
 //! Options as `key=value` text. That is how files record them and how a command line gives them.
 
-use std::fmt::{self, Debug, Display};
+use std::{
+    fmt::{self, Debug, Display},
+    ops::RangeInclusive,
+};
 
 use metric_core::{Error, Result};
 
@@ -45,6 +48,19 @@ macro_rules! numbers {
     )*};
 }
 numbers!(usize => "a whole number", u64 => "a whole number", f64 => "a number");
+
+/// Refuses a setting's value if it is out of range.
+pub fn require<T: PartialOrd + Display>(
+    key: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (least, most) = range.into_inner();
+    Err(Error::InvalidOption(format!("`{key}` must be from {least} to {most}, not {value}")))
+}
 
 /// Reads settings between commas. `paper` or `default` among them is the base that the others change.
 pub fn parse_settings<S: Settings>(text: &str) -> Result<S> {

@@ -39,5 +39,12 @@ pub(super) trait Lanes: Copy {
     fn dot8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Products of 16-bit lanes, all below 2^15, summed in pairs.
     fn dot16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The ones in each 32-bit lane, in a form of which up to 16 can be added by `add32`.
     fn count_ones32(self, a: Self::Vector) -> Self::Vector;
+
+    /// Such counts as plain numbers.
+    #[inline(always)]
+    fn total_ones32(self, counts: Self::Vector) -> Self::Vector {
+        counts
+    }
 }

@@ -113,7 +113,7 @@ lanes! {
             unsafe { [_mm256_srli_epi32(a[0], BITS), _mm256_srli_epi32(a[1], BITS)] }
         }
 
-        /// Looks up each half of each byte in a table, and sums the bytes of a lane.
+        /// Looks up each half of each byte in a table. The counts stay in bytes.
         #[inline(always)]
         fn count_ones32(self, mut a: Self::Vector) -> Self::Vector {
             const ONES: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
@@ -126,7 +126,12 @@ lanes! {
                     *half = _mm256_add_epi8(_mm256_shuffle_epi8(table, low), _mm256_shuffle_epi8(table, high));
                 }
             }
-            self.dot16(self.dot8(a, self.splat32(0x0101_0101)), self.splat32(0x0001_0001))
+            a
+        }
+
+        #[inline(always)]
+        fn total_ones32(self, counts: Self::Vector) -> Self::Vector {
+            self.dot16(self.dot8(counts, self.splat32(0x0101_0101)), self.splat32(0x0001_0001))
         }
     }
 

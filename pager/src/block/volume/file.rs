@@ -45,12 +45,27 @@ impl FileVolume {
                 TryLockError::WouldBlock => Error::Locked(self.given.clone()),
                 TryLockError::Error(error) => failure("lock", &self.given, error),
             })?;
+            if was_replaced(&held.0, self.main()) {
+                return Err(Error::Locked(self.given.clone()));
+            }
             let path = fs::canonicalize(self.main());
             let path = path.map_err(|error| failure("resolve", &self.given, error))?;
             self.resolved.get_or_init(|| path);
         }
         Ok(Box::new(held))
     }
+}
+
+/// Whether another file took the name between the opening and the locking of this one. Commits to
+/// this one would then be lost.
+fn was_replaced(file: &File, path: &Path) -> bool {
+    #[cfg(unix)]
+    if let (Ok(opened), Ok(named)) = (file.metadata(), fs::metadata(path)) {
+        use std::os::unix::fs::MetadataExt;
+        return (opened.dev(), opened.ino()) != (named.dev(), named.ino());
+    }
+    let _ = (file, path);
+    false
 }
 
 fn failure(verb: &str, path: &Path, error: io::Error) -> Error {
@@ -150,5 +165,21 @@ impl Storage for Held {
 
     fn sync(&mut self) -> io::Result<()> {
         self.0.sync_data()
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_loses_its_name_before_it_is_locked_is_not_used() -> io::Result<()> {
+        let folder = tempfile::tempdir()?;
+        let [path, new] = ["a", "new"].map(|name| folder.path().join(name));
+        let opened = File::create(&path)?;
+        fs::write(&new, "new").and_then(|()| fs::rename(&new, &path))?;
+        let held = FileVolume::new(&path).hold(opened, Part::Main, Mode::ReadWrite);
+        assert!(matches!(held, Err(Error::Locked(_))));
+        Ok(())
     }
 }

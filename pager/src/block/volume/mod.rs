@@ -11,6 +11,7 @@ pub use self::{file::FileVolume, memory::MemoryVolume};
 
 /// What a handle may do. A file has many readers or one writer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mode {
     /// Read and change, under an exclusive lock.
     ReadWrite,
@@ -20,6 +21,7 @@ pub enum Mode {
 
 /// One of the named files of a [`Volume`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Part {
     /// The pages.
     Main,

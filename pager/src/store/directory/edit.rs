@@ -20,6 +20,13 @@ struct Rewritten {
     sparse: bool,
 }
 
+/// Whether a node is the last of its level.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Edge {
+    Inner,
+    Last,
+}
+
 impl Editor<'_> {
     fn links(&self, id: PageId, level: u8) -> Result<Vec<Link>> {
         Node::read(self.pager, id, Some(level), self.tally)?.links()
@@ -35,7 +42,7 @@ impl Editor<'_> {
             Node::read(self.pager, root, None, self.tally).map(|node| node.level)
         })?;
         let mut links = match root {
-            Some(root) => self.apply(root, level, changes)?.links,
+            Some(root) => self.apply(root, level, changes, Edge::Last)?.links,
             None => self.store(None, 0, &merge(Vec::new(), changes), capacity(self.pager))?,
         };
         while links.len() > 1 {
@@ -53,17 +60,23 @@ impl Editor<'_> {
         Ok(links.first().map(|&(_, root)| root))
     }
 
-    fn apply(&mut self, id: PageId, level: u8, changes: &[Change]) -> Result<Rewritten> {
+    fn apply(
+        &mut self,
+        id: PageId,
+        level: u8,
+        changes: &[Change],
+        edge: Edge,
+    ) -> Result<Rewritten> {
         let old = self.links(id, level)?;
         let (count, last) = (old.len(), old[old.len() - 1].0);
         let new = if level == 0 {
             merge(old, changes)
         } else {
-            self.apply_below(&old, level - 1, changes)?
+            self.apply_below(&old, level - 1, changes, edge)?
         };
         // Rising keys leave full pages behind them; others need room on every page.
         let full = capacity(self.pager);
-        let rising = changes.first().is_some_and(|&(key, _)| key >= last);
+        let rising = edge == Edge::Last && changes.first().is_some_and(|&(key, _)| key >= last);
         let per_page =
             if rising { full } else { new.len().div_ceil(new.len().div_ceil(full).max(1)) };
         let links = self.store(Some(id), level, &new, per_page)?;
@@ -75,6 +88,7 @@ impl Editor<'_> {
         children: &[Link],
         level: u8,
         mut changes: &[Change],
+        edge: Edge,
     ) -> Result<Vec<Link>> {
         let (mut links, mut sparse) = (Vec::new(), Vec::new());
         for (index, &link) in children.iter().enumerate() {
@@ -85,7 +99,7 @@ impl Editor<'_> {
             if own.is_empty() {
                 links.push(link);
             } else {
-                let child = self.apply(link.1, level, own)?;
+                let child = self.apply(link.1, level, own, end.map_or(edge, |_| Edge::Inner))?;
                 sparse.extend(child.sparse.then_some(links.len()));
                 links.extend(child.links);
             }

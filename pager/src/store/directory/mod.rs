@@ -19,8 +19,8 @@ use self::{
 use super::layout::page_number;
 use crate::block::{PageId, Pager, Tally};
 
-/// The changes that may wait: about 8 MiB.
-const PENDING: usize = 300_000;
+/// The changes that may wait: about 6 MiB.
+const PENDING: usize = 200_000;
 
 type Change = (u64, Option<PageId>);
 

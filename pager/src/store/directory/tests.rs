@@ -55,3 +55,16 @@ fn the_directory_agrees_with_a_map_and_gives_its_pages_back() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn falling_keys_after_a_full_page_share_pages() -> Result<()> {
+    let (mut pager, tally) =
+        (Pager::create(Box::new(MemoryVolume::default()), 512, 1 << 20)?, Tally::default());
+    let (mut directory, full) = (Directory::default(), node::capacity(&pager) as u64);
+    for key in (0..full).chain((1000..1000 + 4 * full).rev()) {
+        directory.set(key, PageId::new(1), &mut pager, &tally)?;
+        directory.flush(&mut pager, &tally)?;
+    }
+    assert!(pager.page_count() <= 14, "{} pages", pager.page_count());
+    Ok(())
+}

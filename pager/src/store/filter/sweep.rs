@@ -3,17 +3,17 @@
 //! Most of a search's time would be spent waiting for memory, so each stage asks for what the next
 //! will need before it uses any of it.
 
-use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
+use std::{cmp::Reverse, collections::BinaryHeap, mem, ops::Range};
 
 use metric_core::{
     Result,
     internal::{
         ensure_sound, prefetch,
-        sketch::{Hit, Sieve},
+        sketch::{Cells, Hit, Sieve},
     },
 };
 
-use super::{Filter, candidates::Candidates, node::Node};
+use super::{Filter, candidates::Candidates, layout::SLOT, node::Node};
 use crate::{
     block::{Class, Page, PageId},
     store::{Probe, Reader},
@@ -42,18 +42,19 @@ impl Agenda {
         }
     }
 
-    /// The next page, unless it has fallen out of reach, as then have all.
+    /// The next page with its score, unless it has fallen out of reach, as then have all.
     #[inline]
-    fn peek(&self, limit: u32) -> Option<PageId> {
+    fn peek(&self, limit: u32) -> Option<(PageId, u32)> {
         let next = match self {
             Self::Stack(stack) => stack.last(),
             Self::Closest(heap) => heap.peek().map(|next| &next.0),
         };
-        next.filter(|next| next.score() <= limit).and_then(|next| PageId::new(next.row() as u32))
+        let next = next.filter(|next| next.score() <= limit)?;
+        Some((PageId::new(next.row() as u32)?, next.score()))
     }
 
     #[inline]
-    fn pop(&mut self, limit: u32) -> Option<PageId> {
+    fn pop(&mut self, limit: u32) -> Option<(PageId, u32)> {
         let next = self.peek(limit)?;
         match self {
             Self::Stack(stack) => drop(stack.pop()),
@@ -103,8 +104,8 @@ impl Filter {
             Agenda::Stack(vec![Hit::new(0, root.get() as usize)])
         };
 
-        let mut visits = 0;
-        while let Some(page) = agenda.pop(sweep.candidates.limit()) {
+        let (few_dimensions, mut visits) = (self.sketcher.cells() == Cells::Words, 0);
+        while let Some((page, score)) = agenda.pop(sweep.candidates.limit()) {
             visits += 1;
             ensure_sound!(
                 visits < reader.store.pager.page_count(),
@@ -115,11 +116,13 @@ impl Filter {
                 sweep.children(&node, |child| agenda.push(child))?;
                 continue;
             }
-            if let Some(next) = agenda.peek(sweep.candidates.limit()) {
+            if let Some((next, _)) = agenda.peek(sweep.candidates.limit()) {
                 let page = reader.store.pager.read(next, Class::Upkeep, &reader.meter.tally)?;
                 prefetch(&page[..self.layout.leaf_boxes_end().min(LEAF_START)]);
             }
-            sweep.leaf(&node, Pace::Batched)?;
+            // In few dimensions, a leaf deep inside the radius means that the radius is far too wide.
+            let eager = shrinks && few_dimensions && score < sweep.candidates.limit() / 4;
+            sweep.leaf(&node, if eager { Pace::Eager } else { Pace::Batched })?;
         }
         sweep.candidates.measure()
     }
@@ -186,38 +189,58 @@ impl<'s> Sweep<'_, 's, '_> {
     fn leaf(&mut self, leaf: &Node<Page<'_>>, pace: Pace) -> Result<()> {
         self.boxes.clear();
         self.sieve.boxes(leaf.boxes(), leaf.count, self.candidates.limit(), &mut self.boxes);
-        let layout = &self.filter.layout;
-        let group = match pace {
-            Pace::Eager => {
-                self.boxes.sort_unstable();
-                1
+        let mut boxes = mem::take(&mut self.boxes);
+        let searched = match pace {
+            Pace::Eager => self.closest_first(leaf, &mut boxes),
+            Pace::Batched => {
+                let group = (GROUP_BYTES / self.filter.layout.block_size()).max(1);
+                boxes.chunks(group).try_for_each(|group| {
+                    self.blocks(leaf, group)?;
+                    if self.candidates.are_many() { self.candidates.measure() } else { Ok(()) }
+                })
             }
-            Pace::Batched => (GROUP_BYTES / layout.block_size()).max(1),
         };
-        for group in self.boxes.chunks(group) {
-            self.runs.clear();
-            for hit in group.iter().filter(|hit| hit.score() <= self.candidates.limit()) {
-                let (first, rows) = (hit.row() * layout.block_rows, leaf.child(hit.row())?.rows);
-                prefetch(&leaf.block(hit.row())[..layout.block_size().min(BLOCK_START)]);
-                self.reader.meter.sift(rows);
-                self.runs.push(first..first + rows);
-            }
-            self.rows.clear();
-            self.sieve.runs(leaf.blocks(), &self.runs, self.candidates.limit(), &mut self.rows);
+        self.boxes = boxes;
+        searched
+    }
 
-            let mut rest = &self.rows[..];
-            for run in self.runs.iter().take_while(|_| !self.rows.is_empty()) {
-                let own;
-                (own, rest) =
-                    rest.split_at(rest.iter().take_while(|hit| run.contains(&hit.row())).count());
-                if !own.is_empty() {
-                    let block = leaf.child(run.start / layout.block_rows)?;
-                    let slot = |hit: &Hit| (hit.score(), leaf.slot(hit.row()));
-                    self.candidates.add(block.page, own.iter().map(slot))?;
-                }
+    /// The radius shrinks so fast that few blocks are reached, so they are picked and not sorted.
+    fn closest_first(&mut self, leaf: &Node<Page<'_>>, boxes: &mut Vec<Hit>) -> Result<()> {
+        while let Some(&closest) = boxes.iter().min() {
+            self.blocks(leaf, &[closest])?;
+            self.candidates.measure()?;
+            boxes.retain(|&hit| hit != closest && hit.score() <= self.candidates.limit());
+        }
+        Ok(())
+    }
+
+    /// Tests the rows of those blocks that are still within reach, and adds the ones that pass.
+    #[inline]
+    fn blocks(&mut self, leaf: &Node<Page<'_>>, group: &[Hit]) -> Result<()> {
+        let (layout, fruitful) =
+            (&self.filter.layout, !self.rows.is_empty() || self.runs.is_empty());
+        self.runs.clear();
+        for hit in group.iter().filter(|hit| hit.score() <= self.candidates.limit()) {
+            let (first, rows) = (hit.row() * layout.block_rows, leaf.child(hit.row())?.rows);
+            prefetch(&leaf.block(hit.row())[..(rows * layout.width).min(BLOCK_START)]);
+            if fruitful {
+                prefetch(&leaf.slots(hit.row())[..rows * SLOT]);
             }
-            if pace == Pace::Eager || self.candidates.are_many() {
-                self.candidates.measure()?;
+            self.reader.meter.sift(rows);
+            self.runs.push(first..first + rows);
+        }
+        self.rows.clear();
+        self.sieve.runs(leaf.blocks(), &self.runs, self.candidates.limit(), &mut self.rows);
+
+        let mut rest = &self.rows[..];
+        for run in self.runs.iter().take_while(|_| !self.rows.is_empty()) {
+            let own;
+            (own, rest) =
+                rest.split_at(rest.iter().take_while(|hit| run.contains(&hit.row())).count());
+            if !own.is_empty() {
+                let bucket = leaf.child(run.start / layout.block_rows)?.page;
+                self.candidates
+                    .add(bucket, own.iter().map(|hit| (hit.score(), leaf.slot(hit.row()))))?;
             }
         }
         Ok(())

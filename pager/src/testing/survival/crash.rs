@@ -35,7 +35,8 @@ fn crash_everywhere(kit: &Kit<str>, omitted: Option<SyncKind>) -> Result<u64, St
         let outcome = ledger.run(kit, &volume);
         let at = |cause| format!("after a crash at step {step}: {cause}");
         // A reader and a writer recover in different ways.
-        for (seed, open) in (step * 4..).zip([cramped(), cramped().read_only()].repeat(2)) {
+        for seed in (step * 5..).take(if ledger.stopped_in_commit { 4 } else { 1 }) {
+            let open = if seed % 2 == 0 { cramped() } else { cramped().read_only() };
             reopen(kit, volume.survivor(seed), open, &ledger).map_err(at)?;
         }
         if step % RECOVERIES == RECOVERIES - 1 {

@@ -13,6 +13,8 @@ pub(super) struct Ledger {
     acknowledged: Contents<str>,
     in_flight: Option<Contents<str>>,
     working: Contents<str>,
+    /// Whether the workload stopped in a commit, where a crash has the most ways to go.
+    pub(super) stopped_in_commit: bool,
 }
 
 /// A volume that holds an empty index.
@@ -29,6 +31,7 @@ impl Ledger {
         let outcome = self.transactions(kit, &mut *index);
         // A change that failed before it began leaves the transaction open, and whole.
         if outcome.is_err() {
+            self.stopped_in_commit = self.in_flight.is_some();
             let _ = self.commit(&mut *index, Index::commit);
         }
         outcome

@@ -41,6 +41,20 @@ fn create_overwrites_nothing_and_leaves_nothing_until_it_commits() {
     assert_eq!(fs::read(&path).unwrap(), b"mine");
 }
 
+#[test]
+fn a_file_with_the_name_of_the_journal_is_not_removed() {
+    let directory = tempdir().unwrap();
+    let [path, namesake] = ["a", "a-journal"].map(|name| directory.path().join(name));
+    fs::write(&namesake, "mine").unwrap();
+    assert!(create(&path, PAGE).unwrap_err().to_string().contains("a-journal"));
+    assert_eq!(names(directory.path()), ["a-journal"]);
+
+    fs::remove_file(&namesake).unwrap();
+    [&path, &namesake].into_iter().for_each(|path| drop(numbered(FileVolume::new(path), 3, TINY)));
+    assert!(open(&path, Mode::ReadWrite).unwrap_err().to_string().contains("a-journal"));
+    read_numbered(&open(&namesake, Mode::ReadOnly).unwrap(), 3).unwrap();
+}
+
 fn assert_many_readers_or_one_writer(writer: Pager, open: impl Fn(Mode) -> Result<Pager>) {
     let locked = |mode| matches!(open(mode), Err(Error::Locked(_)));
     assert!(locked(Mode::ReadOnly) && locked(Mode::ReadWrite));
