@@ -3,6 +3,7 @@
 mod binary;
 mod commands;
 mod compare;
+mod format;
 mod fuzz;
 mod limits;
 mod processes;
