@@ -77,7 +77,7 @@ pub mod internal {
     /// Lower bounds of distances, from a few bytes per object.
     pub mod sketch {
         pub use crate::sketch::{
-            Bounds, Cells, Cut, Hit, MAX_WIDTH, MIN_WIDTH, Sieve, Sketch, Sketcher, tile,
+            Bounds, Cells, Cut, Group, Hit, MAX_WIDTH, MIN_WIDTH, Sieve, Sketch, Sketcher, tile,
         };
     }
 

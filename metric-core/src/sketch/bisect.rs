@@ -89,7 +89,7 @@ impl Sketcher {
                     let pairs = keys.iter_mut().zip(low.iter().zip(high));
                     pairs.for_each(|(key, (&low, &high))| *key = i32::from(low) + i32::from(high));
                 }
-                Cells::Words => {
+                Cells::Words | Cells::Counts(_) => {
                     let key = |column| Cut { cells, column }.key((low, high)) as i32;
                     keys[..columns]
                         .iter_mut()

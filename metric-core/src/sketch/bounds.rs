@@ -1,12 +1,14 @@
 //! Boxes around sketches.
 
-use super::{MAX_WIDTH, Sketch};
+use super::{Group, MAX_WIDTH, Sketch};
 
 /// What the bytes of a sketch are, which decides what lies between two sketches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cells {
     /// Each bit is a column.
     Bits,
+    /// The number of ones in each group of bits is a column. A box has them in unary.
+    Counts(Group),
     /// Each byte is a column.
     Bytes,
     /// Each little-endian pair of bytes is a column.
@@ -23,7 +25,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// The box of one sketch.
+    /// The box whose corners are both these bytes.
     #[inline]
     pub fn of(sketch: &Sketch) -> Self {
         Self { low: *sketch, high: *sketch }
@@ -35,6 +37,7 @@ impl Cells {
     pub(super) fn columns(self, width: usize) -> usize {
         match self {
             Self::Bits => width * 8,
+            Self::Counts(group) => width / group.bytes(),
             Self::Bytes => width,
             Self::Words => width / 2,
         }
@@ -44,8 +47,18 @@ impl Cells {
     pub(super) fn get(self, sketch: &Sketch, column: usize) -> u16 {
         match self {
             Self::Bits => u16::from(sketch[column / 8] >> (column % 8) & 1),
+            Self::Counts(group) => group.count(sketch, column) as u16,
             Self::Bytes => sketch[column].into(),
             Self::Words => u16::from_le_bytes([sketch[2 * column], sketch[2 * column + 1]]),
+        }
+    }
+
+    /// The box of one sketch.
+    #[inline]
+    pub fn around(self, sketch: &Sketch) -> Bounds {
+        match self {
+            Self::Counts(group) => Bounds::of(&group.unary(sketch)),
+            _ => Bounds::of(sketch),
         }
     }
 
@@ -53,7 +66,7 @@ impl Cells {
     #[inline]
     pub fn union(self, a: &Bounds, b: &Bounds) -> Bounds {
         let (low, high) = match self {
-            Self::Bits => {
+            Self::Bits | Self::Counts(_) => {
                 (bytewise(&a.low, &b.low, |x, y| x & y), bytewise(&a.high, &b.high, |x, y| x | y))
             }
             Self::Bytes => (bytewise(&a.low, &b.low, u8::min), bytewise(&a.high, &b.high, u8::max)),
@@ -74,7 +87,7 @@ impl Cells {
     pub fn extent(self, bounds: &Bounds) -> u32 {
         let (low, high) = (&bounds.low, &bounds.high);
         match self {
-            Self::Bits => {
+            Self::Bits | Self::Counts(_) => {
                 let words: [u64; MAX_WIDTH / 8] = bytemuck::cast(bytewise(low, high, |a, b| a ^ b));
                 words.iter().map(|word| word.count_ones()).sum()
             }

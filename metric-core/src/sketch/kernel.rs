@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cells, Hit, MAX_WIDTH, lanes::Lanes, tile};
+use super::{Cells, Group, Hit, MAX_WIDTH, lanes::Lanes, tile};
 
 /// What each pair of byte cells is multiplied by in a score.
 pub(super) type Weights = [u16; MAX_WIDTH / 2];
@@ -34,6 +34,8 @@ pub(super) enum Rule {
     Fine(Norm),
     /// Differing bits.
     Bits,
+    /// Differing bits; against a box, gaps between the counts of their groups.
+    GroupedBits(Group),
     /// Letter counts in unary. The last four bytes hold the length, likewise.
     UnaryLetters,
     /// Letter counts in bytes. The last four bytes sum to the length.
@@ -47,6 +49,7 @@ impl Rule {
             Self::Coarse(_) | Self::CountedLetters => Cells::Bytes,
             Self::Fine(_) => Cells::Words,
             Self::Bits | Self::UnaryLetters => Cells::Bits,
+            Self::GroupedBits(group) => Cells::Counts(group),
         }
     }
 
@@ -70,7 +73,8 @@ impl Rule {
     }
 }
 
-/// Four bytes of the query, as they meet a 32-bit lane.
+/// Four bytes of the query, as they meet a 32-bit lane. For bits, `low` is what meets a sketch and
+/// `high` what meets a box.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Quad {
     pub(super) low: u32,
@@ -140,7 +144,7 @@ fn run_with<L: Lanes, const BOXES: bool>(
         Rule::Fine(Norm::Sum) => each_tile!(fine(Norm::Sum)),
         Rule::Fine(Norm::Squares) => each_tile!(fine(Norm::Squares)),
         Rule::Fine(Norm::Largest) => each_tile!(fine(Norm::Largest)),
-        Rule::Bits => each_tile!(bits()),
+        Rule::Bits | Rule::GroupedBits(_) => each_tile!(bits(BOXES)),
         Rule::UnaryLetters => each_tile!(letters(Cells::Bits)),
         Rule::CountedLetters => each_tile!(letters(Cells::Bytes)),
     }
@@ -212,10 +216,10 @@ fn fine<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, norm: Norm) ->
 }
 
 #[inline(always)]
-fn bits<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>) -> L::Vector {
+fn bits<L: Lanes>(l: L, query: &[Quad], (low, high): Corners<'_>, boxes: bool) -> L::Vector {
     let mut score = l.splat32(0);
     for (quad, (low, high)) in query.iter().zip(low.iter().zip(high)) {
-        let query = l.splat32(quad.low);
+        let query = l.splat32(if boxes { quad.high } else { quad.low });
         let differing = l.or(l.without(query, l.load(high)), l.without(l.load(low), query));
         score = l.add32(score, l.count_ones32(differing));
     }

@@ -7,6 +7,7 @@
 
 mod axes;
 mod bisect;
+mod bits;
 mod bounds;
 mod carve;
 mod embed;
@@ -25,6 +26,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::{
     bisect::Cut,
+    bits::Group,
     bounds::{Bounds, Cells},
     sieve::{Hit, Sieve},
 };
@@ -53,8 +55,8 @@ enum Model {
     Real(Real),
     /// Letter counts.
     Letters(Letters),
-    /// A bit string, folded onto itself by exclusive or: folding can only cancel differences.
-    Bits,
+    /// A bit string. Its boxes are around the counts of such groups, or else around its bits.
+    Bits(Option<Group>),
 }
 
 impl Sketcher {
@@ -72,7 +74,10 @@ impl Sketcher {
                 (letters.width(), Model::Letters(letters))
             }
             Geometry::Hamming(bytes) | Geometry::Jaccard(bytes) => {
-                (bytes.clamp(1, room), Model::Bits)
+                let width = bytes.clamp(1, room);
+                let sample: Vec<_> =
+                    sample.iter().map(|object| bits::fold(object, width)).collect();
+                (width, Model::Bits(Group::learn(&sample, width)))
             }
             _ => {
                 let real = Real::learn(space, sample, room, random)?;
@@ -109,7 +114,7 @@ impl Sketcher {
         let consistent = match &sketcher.model {
             Model::Real(real) => real.is_consistent() && real.width().next_multiple_of(4) == width,
             Model::Letters(letters) => letters.is_consistent() && letters.width() == width,
-            Model::Bits => width.is_multiple_of(4),
+            Model::Bits(_) => width.is_multiple_of(4),
         };
         ensure_sound!(
             consistent && (4..=MAX_WIDTH).contains(&width),
@@ -135,7 +140,7 @@ impl Sketcher {
         match &self.model {
             Model::Real(real) => real.rule(),
             Model::Letters(letters) => letters.rule(),
-            Model::Bits => Rule::Bits,
+            Model::Bits(group) => group.map_or(Rule::Bits, Rule::GroupedBits),
         }
     }
 
@@ -144,13 +149,7 @@ impl Sketcher {
         match &self.model {
             Model::Real(real) => real.sketch(space, object),
             Model::Letters(letters) => Ok(letters.sketch(space.geometry(), object)),
-            Model::Bits => {
-                let mut folded = [0; MAX_WIDTH];
-                for chunk in object.chunks(self.width()) {
-                    folded.iter_mut().zip(chunk).for_each(|(fold, byte)| *fold ^= byte);
-                }
-                Ok(folded)
-            }
+            Model::Bits(_) => Ok(bits::fold(object, self.width())),
         }
     }
 

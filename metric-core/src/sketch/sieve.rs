@@ -65,7 +65,8 @@ impl Sieve {
         scale: Scale,
     ) -> Self {
         let mut quads = [Quad::default(); MAX_WIDTH / 4];
-        let corners = query.low.as_chunks().0.iter().zip(query.high.as_chunks().0);
+        let high = rule.cells().around(&query.high).high;
+        let corners = query.low.as_chunks().0.iter().zip(high.as_chunks().0);
         for ((quad, (low, high)), &[first, second]) in
             quads.iter_mut().zip(corners).zip(weights.as_chunks().0)
         {

@@ -52,7 +52,7 @@ fn verify<M: Metric>(
         assert!(sketcher.describes(&space, object, &sketch).unwrap());
         tile::set(&mut tiles, row, width, &sketch);
         // Box n holds the rows up to n.
-        let own = Bounds::of(&sketch);
+        let own = cells.around(&sketch);
         all = Some(all.map_or(own, |all| cells.union(&all, &own)));
         assert_eq!(all, Some(tile::enclose(&tiles, row + 1, width, cells)));
         tile::set_box(&mut boxes, row, width, &all.unwrap());
@@ -137,11 +137,31 @@ fn axes_find_a_plane_far_from_the_origin(#[values(40, 2500)] dimension: usize) {
 }
 
 #[rstest]
-fn bits_bound_bit_strings(#[values(1, 8, 21, 200)] bytes: usize, #[values(8, 64)] room: usize) {
+fn bits_bound_bit_strings(#[values(1, 8, 21, 32, 200)] bytes: usize, #[values(8, 64)] room: usize) {
     let draw = |random: &mut Random, region| generate::bit_string(random, region, bytes);
     let shares =
         [verify(Hamming::new(bytes * 8), room, draw), verify(Jaccard::new(bytes * 8), room, draw)];
     assert!(bytes > room || shares.iter().all(|&share| share > 0.9), "{shares:?}");
+}
+
+#[rstest]
+#[case(4, None)]
+#[case(8, Some(Group::One))]
+#[case(21, Some(Group::Two))]
+#[case(200, Some(Group::Four))]
+fn boxes_count_bits_only_where_the_counts_vary(#[case] bytes: usize, #[case] group: Option<Group>) {
+    let cells = |byte: fn(&mut Random) -> u8| {
+        let (metric, random) = (Hamming::new(bytes * 8), &mut Random::new(1));
+        let sample: Vec<_> = (0..100).map(|_| (0..bytes).map(|_| byte(random)).collect()).collect();
+        Sketcher::learn(&Space::new(&metric), &sample, MAX_WIDTH, random).unwrap().cells()
+    };
+    assert_eq!(cells(|random| random.bits() as u8), group.map_or(Cells::Bits, Cells::Counts));
+    if bytes <= MAX_WIDTH {
+        assert_eq!(cells(|random| 1 << random.below(8)), Cells::Bits);
+    }
+    verify(Hamming::new(bytes * 8), MAX_WIDTH, |random, _| {
+        (0..bytes).map(|_| random.bits() as u8).collect()
+    });
 }
 
 #[test]

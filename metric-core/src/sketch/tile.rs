@@ -71,11 +71,11 @@ pub fn enclose(tiles: &[u8], count: usize, width: usize, cells: Cells) -> Bounds
     let mut bounds = Bounds::of(&[0; MAX_WIDTH]);
     for quad in 0..width / 4 {
         let first = vectors[quad].as_chunks::<4>().0[0];
-        let mut lanes = Bounds::of(&bytemuck::cast([first; ROWS]));
+        let mut lanes = cells.around(&bytemuck::cast([first; ROWS]));
         for tile in 0..count.div_ceil(ROWS) {
             let mut vector = vectors[tile * width / 4 + quad];
             vector.as_chunks_mut::<4>().0[(count - tile * ROWS).min(ROWS)..].fill(first);
-            lanes = cells.union(&lanes, &Bounds::of(&vector));
+            lanes = cells.union(&lanes, &cells.around(&vector));
         }
         for half in [32, 16, 8, 4] {
             let mut upper = lanes;

@@ -2,7 +2,7 @@
 
 use metric_core::{
     Result,
-    internal::sketch::{Bounds, Sketch, tile},
+    internal::sketch::{Sketch, tile},
 };
 
 use super::{
@@ -70,7 +70,7 @@ impl Editor<'_> {
         let (id, block) = (leaves[at].id, leaves[at].child(index)?);
         let parts = leaves.iter().map(|leaf| leaf.blocks_of(bucket).count()).sum();
         drop(leaves);
-        self.grow(id, 0, index, &Bounds::of(&row.1))?;
+        self.grow(id, 0, index, &self.filter.sketcher.cells().around(&row.1))?;
         let full = block.rows == self.filter.layout.block_rows;
         let mut leaf = self.node_mut(id, 0)?;
         if !full {
