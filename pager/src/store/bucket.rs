@@ -49,6 +49,29 @@ pub(super) fn prefetch_slot(page: &[u8], slot: usize) {
     prefetch(page.get(HEAD + slot * SLOT..=HEAD + slot * SLOT).unwrap_or_default());
 }
 
+/// The bytes of the record in a slot, for the processor to fetch before they are parsed.
+#[inline(always)]
+pub(super) fn record_bytes(id: PageId, page: &[u8], slot: usize) -> Result<&[u8]> {
+    Ok(&page[View::new(id, page)?.extent(slot)?])
+}
+
+/// Reads what [`record_bytes`] gave.
+#[inline(always)]
+pub(super) fn parse(page: PageId, bytes: &[u8]) -> Result<Record<'_>> {
+    let word = get_u16(bytes, WORD);
+    let (aux, stored) =
+        bytes[AUX..].split_at_checked(word & MAX_AUX).ok_or_else(|| malformed(page))?;
+    let body = match (word & OVERFLOW, stored.len()) {
+        (0, _) => Body::Inline(stored),
+        (_, Body::REFERENCE) => {
+            Body::Overflow(Chain { first: get_u32(stored, 0), len: get_u32(stored, 4) })
+        }
+        _ => return Err(malformed(page)),
+    };
+    let standing = if word & COPY == 0 { Standing::Object } else { Standing::Copy };
+    Ok(Record { id: get_u64(bytes, 0), aux, body, standing })
+}
+
 /// What a bucket is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -108,7 +131,7 @@ pub struct View<B> {
 }
 
 impl<B: Deref<Target = [u8]>> View<B> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(id: PageId, page: B) -> Result<Self> {
         let (count, slots, heap) =
             (get_u16(&page, COUNT), HEAD + get_u16(&page, HEAD_LEN), get_u16(&page, HEAP));
@@ -162,7 +185,7 @@ impl<B: Deref<Target = [u8]>> View<B> {
         capacity(self.page.len()) - self.free()
     }
 
-    #[inline]
+    #[inline(always)]
     fn extent(&self, slot: usize) -> Result<Range<usize>> {
         if slot < self.count {
             let at = self.slots + slot * SLOT;
@@ -174,28 +197,10 @@ impl<B: Deref<Target = [u8]>> View<B> {
         Err(malformed(self.id))
     }
 
-    /// A record's bytes, for the processor to fetch before they are needed.
-    #[inline]
-    pub(super) fn bytes(&self, slot: usize) -> Result<&[u8]> {
-        Ok(&self.page[self.extent(slot)?])
-    }
-
     /// The record in a slot.
     #[inline(always)]
     pub fn record(&self, slot: usize) -> Result<Record<'_>> {
-        let bytes = self.bytes(slot)?;
-        let word = get_u16(bytes, WORD);
-        let (aux, stored) =
-            bytes[AUX..].split_at_checked(word & MAX_AUX).ok_or_else(|| malformed(self.id))?;
-        let body = match (word & OVERFLOW, stored.len()) {
-            (0, _) => Body::Inline(stored),
-            (_, Body::REFERENCE) => {
-                Body::Overflow(Chain { first: get_u32(stored, 0), len: get_u32(stored, 4) })
-            }
-            _ => return Err(malformed(self.id)),
-        };
-        let standing = if word & COPY == 0 { Standing::Object } else { Standing::Copy };
-        Ok(Record { id: get_u64(bytes, 0), aux, body, standing })
+        parse(self.id, &self.page[self.extent(slot)?])
     }
 
     /// Every record, by slot.
@@ -207,7 +212,7 @@ impl<B: Deref<Target = [u8]>> View<B> {
     /// The slot of the object with this id, which the directory says is here.
     pub fn slot_of(&self, id: u64) -> Result<usize> {
         for slot in 0..self.count {
-            if get_u64(self.bytes(slot)?, 0) == id
+            if get_u64(&self.page[self.extent(slot)?], 0) == id
                 && self.record(slot)?.standing == Standing::Object
             {
                 return Ok(slot);

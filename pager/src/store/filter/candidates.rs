@@ -10,10 +10,7 @@ use metric_core::{
 
 use crate::{
     block::{Class, Page, PageId},
-    store::{
-        Probe,
-        bucket::{self, View},
-    },
+    store::{Probe, bucket},
 };
 
 /// A batch is measured once it has this many.
@@ -21,7 +18,7 @@ const BATCH: usize = 32;
 
 /// Records are fetched this many ahead of the one being measured, and this many bytes of each. The
 /// processor follows a longer one by itself.
-const AHEAD: usize = 6;
+const AHEAD: usize = 8;
 const RECORD_START: usize = 512;
 
 /// A candidate's row is its page's place in the batch, followed by its slot in this many bits.
@@ -77,25 +74,29 @@ impl<'a, 's, 'm> Candidates<'a, 's, 'm> {
         if self.probe.collector.shrinks() {
             self.hits.sort_unstable();
         }
-        let locate = |hit: &Hit| {
-            let (id, page) = &self.pages[hit.row() >> SLOT_BITS];
-            View::new(*id, &**page).map(|view| (view, hit.row() & ((1 << SLOT_BITS) - 1)))
-        };
-        let fetch = |hit: &Hit| -> Result<()> {
-            let (view, slot) = locate(hit)?;
-            let bytes = view.bytes(slot)?;
+        let page = |hit: &Hit| &self.pages[hit.row() >> SLOT_BITS];
+        let fetch = |hit: &Hit| -> Result<&[u8]> {
+            let (id, page) = page(hit);
+            let bytes = bucket::record_bytes(*id, page, hit.row() & ((1 << SLOT_BITS) - 1))?;
             prefetch(&bytes[..bytes.len().min(RECORD_START)]);
             prefetch(&bytes[bytes.len() - 1..]);
-            Ok(())
+            Ok(bytes)
         };
-        self.hits.iter().take(AHEAD).try_for_each(fetch)?;
+        let mut fetched: [&[u8]; AHEAD] = [&[]; AHEAD];
+        for (bytes, hit) in fetched.iter_mut().zip(&self.hits) {
+            *bytes = fetch(hit)?;
+        }
         for (index, hit) in self.hits.iter().enumerate() {
             if hit.score() > self.limit {
                 break;
             }
-            self.hits.get(index + AHEAD).map_or(Ok(()), fetch)?;
-            let (view, slot) = locate(hit)?;
-            self.probe.consider(&view.record(slot)?)?;
+            let bytes = fetched[index % AHEAD];
+            // The limit only falls, so one that is beyond it now is never reached.
+            if let Some(later) = self.hits.get(index + AHEAD).filter(|it| it.score() <= self.limit)
+            {
+                fetched[index % AHEAD] = fetch(later)?;
+            }
+            self.probe.consider(&bucket::parse(page(hit).0, bytes)?)?;
             if self.probe.radius() != self.radius {
                 self.radius = self.probe.radius();
                 self.limit = self.sieve.limit(self.radius);

@@ -96,7 +96,7 @@ impl Filter {
     }
 
     /// A node, which must be at `level` if that is known. Levels fall by one toward the leaves.
-    #[inline]
+    #[inline(always)]
     fn node<'p>(
         &self,
         id: PageId,

@@ -74,7 +74,7 @@ pub(super) struct Node<B> {
 }
 
 impl<B: Deref<Target = [u8]>> Node<B> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(id: PageId, page: B, layout: &Layout, expected: Option<u8>) -> Result<Self> {
         Kind::Filter.expect(id, &page)?;
         let (level, count) = (page[LEVEL], get_u16(&page, COUNT));
@@ -104,7 +104,7 @@ impl<B: Deref<Target = [u8]>> Node<B> {
         self.count == self.offsets.capacity
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn child(&self, index: usize) -> Result<Child> {
         let bytes = &self.page[CHILDREN + index * CHILD..][..CHILD];
         let child =
