@@ -10,13 +10,13 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The operating system refused a read, a write or a sync.
-    #[error("cannot {action}: {source}")]
+    #[error("cannot {action}: {cause}")]
     #[non_exhaustive]
     Io {
         /// What was being done, with the file's name where it is known.
         action: String,
         /// The system's reason.
-        source: io::Error,
+        cause: io::Error,
     },
 
     /// `create` found a file in its way.
@@ -90,9 +90,9 @@ pub enum Error {
 
 impl Error {
     /// An [`Error::Io`]; `action` completes "cannot ...".
-    pub fn io(action: impl Into<String>, source: io::Error) -> Self {
+    pub fn io(action: impl Into<String>, cause: io::Error) -> Self {
         let action = action.into();
-        Self::Io { action, source }
+        Self::Io { action, cause }
     }
 
     /// An [`Error::Damaged`] with the given cause.

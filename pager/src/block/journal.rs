@@ -74,8 +74,8 @@ impl Journal {
     /// The journal that an earlier handle left behind, if any.
     pub(super) fn find(volume: &dyn Volume) -> Result<Option<Self>> {
         match Device::open(volume, Part::Journal, Mode::ReadOnly) {
-            Err(Error::Io { source, .. })
-                if matches!(source.kind(), ErrorKind::NotFound | ErrorKind::InvalidFilename) =>
+            Err(Error::Io { cause, .. })
+                if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::InvalidFilename) =>
             {
                 Ok(None)
             }

@@ -64,7 +64,7 @@ pub trait Volume: Debug + Send + Sync {
     /// [`Error::AlreadyExists`](metric_core::Error::AlreadyExists).
     fn create(&self, part: Part) -> Result<Box<dyn Storage>>;
 
-    /// Opens a part. If there is none, the error's source is of the kind [`io::ErrorKind::NotFound`].
+    /// Opens a part. If there is none, the error's cause is of the kind [`io::ErrorKind::NotFound`].
     fn open(&self, part: Part, mode: Mode) -> Result<Box<dyn Storage>>;
 
     /// Removes a part, if it is there.
