@@ -57,9 +57,7 @@ impl Editor<'_> {
     /// Adds a slot's sketch to the closest block of its bucket, and cuts that in two if it is full.
     pub(in crate::store) fn push_row(&mut self, bucket: PageId, row: Row) -> Result<()> {
         let leaves = self.filter.leaves_of(bucket, self.pager, self.tally)?;
-        let locator = self.filter.sketcher.locator(&row.1);
-        let Some(&(at, index)) = self.filter.closest(&leaves, &locator, Some(bucket)).first()
-        else {
+        let Some((at, index)) = self.filter.closest_of(bucket, &leaves, &row.1) else {
             drop(leaves);
             return if row.0 == 0 {
                 self.put_rows(bucket, &[&row.1], &[1])

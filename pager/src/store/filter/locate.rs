@@ -1,22 +1,30 @@
 //! Finding blocks: those of a bucket, and the one that is closest to a sketch.
 
+use std::{cmp::Reverse, collections::BinaryHeap};
+
 use metric_core::{
     Error, Result,
     internal::{
         ensure_sound,
-        sketch::{Hit, Sieve, Sketch},
+        sketch::{Hit, Sketch},
     },
 };
 
 use super::{Filter, key, node::Node};
 use crate::block::{Page, PageId, Pager, Tally};
 
-/// A descent follows up to this many boxes that hold its sketch. Where boxes overlap, following
-/// only one often ends at a far block, whose growth makes the overlap worse.
-const BEAM: usize = 3;
+/// The search for the closest block visits at most this many nodes. Boxes overlap, so a single
+/// descent often ends at a far block, whose growth makes the overlap worse.
+const VISITS: usize = 48;
 
-/// A child among several nodes: the node's place in their list, and the child's in the node.
-pub(super) type Choice = (usize, usize);
+/// How well a box suits a sketch. Less is better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// How far the box must grow to hold it.
+    growth: u32,
+    /// The size of a box that need not.
+    extent: u32,
+}
 
 impl Filter {
     /// The leaves that hold a bucket's blocks.
@@ -64,57 +72,66 @@ impl Filter {
         Ok((sketches.ok_or_else(|| miscounted(bucket))?, blocks))
     }
 
-    /// The children whose boxes hold the locator's sketch, smallest first; or else the one whose box
-    /// must grow least. If a bucket is given, only its blocks count.
-    pub(super) fn closest(
-        &self,
-        nodes: &[Node<Page<'_>>],
-        locator: &Sieve,
-        bucket: Option<PageId>,
-    ) -> Vec<Choice> {
-        let (mut hits, mut holding, mut least) = (Vec::with_capacity(64), Vec::new(), None);
-        for limit in [0, u32::MAX] {
-            for (at, node) in nodes.iter().enumerate() {
-                locator.boxes(node.boxes(), node.count, limit, &mut hits);
-                let counts = |hit: &Hit| {
-                    bucket.is_none_or(|page| node.child(hit.row()).is_ok_and(|it| it.page == page))
-                };
-                let hits = hits.drain(..).filter(counts);
-                if limit == 0 {
-                    holding.extend(hits.map(|hit| (at, hit.row())));
-                } else {
-                    least = hits.min().map(|hit| (hit, at)).into_iter().chain(least).min();
-                }
-            }
-            if !holding.is_empty() {
-                let cells = self.sketcher.cells();
-                holding.sort_by_cached_key(|&(at, index)| cells.extent(&nodes[at].bounds(index)));
-                return holding;
-            }
-        }
-        least.map(|(hit, at)| (at, hit.row())).into_iter().collect()
+    #[inline]
+    fn fit(&self, node: &Node<Page<'_>>, hit: Hit) -> Fit {
+        let extent = || self.sketcher.cells().extent(&node.bounds(hit.row()));
+        Fit { growth: hit.score(), extent: if hit.score() == 0 { extent() } else { 0 } }
     }
 
-    /// A block that is close to a sketch: its leaf, and its place there.
+    /// The block of a bucket that suits a sketch best: its leaf among these, and its place there.
+    pub(super) fn closest_of(
+        &self,
+        bucket: PageId,
+        leaves: &[Node<Page<'_>>],
+        sketch: &Sketch,
+    ) -> Option<(usize, usize)> {
+        let (locator, mut hits) = (self.sketcher.locator(sketch), Vec::with_capacity(64));
+        let closest = leaves.iter().enumerate().filter_map(|(at, leaf)| {
+            locator.boxes(leaf.boxes(), leaf.count, u32::MAX, &mut hits);
+            let is_own = |hit: &Hit| leaf.child(hit.row()).is_ok_and(|it| it.page == bucket);
+            hits.drain(..).filter(is_own).map(|hit| (self.fit(leaf, hit), at, hit.row())).min()
+        });
+        closest.min().map(|(_, at, index)| (at, index))
+    }
+
+    /// A block that is close to a sketch: its leaf, and its place there. The search goes straight
+    /// down to a first one, and then to the closest of the nodes that it passed.
     pub(super) fn block_near<'p>(
         &self,
         sketch: &Sketch,
         pager: &'p Pager,
         tally: &Tally,
     ) -> Result<Option<(Node<Page<'p>>, usize)>> {
-        let Some(root) = self.root else { return Ok(None) };
-        let locator = self.sketcher.locator(sketch);
-        let mut nodes = vec![self.node(root, None, pager, tally)?];
-        loop {
-            let chosen = self.closest(&nodes, &locator, None);
-            let Some(level) = nodes.first().and_then(|node| node.level.checked_sub(1)) else {
-                return Ok(chosen.first().map(|&(at, index)| (nodes.swap_remove(at), index)));
-            };
-            let child = |&(at, index): &Choice| {
-                self.node(nodes[at].child(index)?.page, Some(level), pager, tally)
-            };
-            nodes = chosen.iter().take(BEAM).map(child).collect::<Result<_>>()?;
+        let (locator, mut hits) = (self.sketcher.locator(sketch), Vec::with_capacity(64));
+        let (mut passed, mut best) = (BinaryHeap::new(), None::<(Fit, Node<Page<'p>>, usize)>);
+        let (mut next, mut visits) = (self.root.map(|root| (root, None)), 0);
+        while let Some((page, level)) = next.take() {
+            let node = self.node(page, level, pager, tally)?;
+            let limit = best.as_ref().map_or(u32::MAX, |best| best.0.growth);
+            hits.clear();
+            locator.boxes(node.boxes(), node.count, limit, &mut hits);
+            let children = hits.iter().map(|&hit| (self.fit(&node, hit), hit.row()));
+            if let Some(below) = node.level.checked_sub(1) {
+                let child = |(fit, index)| Ok(Reverse((fit, below, node.child(index)?.page)));
+                let mut children: BinaryHeap<_> = children.map(child).collect::<Result<_>>()?;
+                if best.is_none() {
+                    next = children.pop().map(|Reverse((_, level, page))| (page, Some(level)));
+                }
+                passed.append(&mut children);
+            } else if let Some((fit, index)) = children.min()
+                && best.as_ref().is_none_or(|best| fit < best.0)
+            {
+                best = Some((fit, node, index));
+            }
+            visits += 1;
+            if let Some(&(fit, ..)) = best.as_ref().filter(|best| best.0 != Fit::default())
+                && visits < VISITS
+            {
+                let closer = passed.pop().filter(|node| node.0.0.growth <= fit.growth);
+                next = closer.map(|Reverse((_, level, page))| (page, Some(level)));
+            }
         }
+        Ok(best.map(|(_, leaf, index)| (leaf, index)))
     }
 
     pub(in crate::store) fn bucket_near(
