@@ -102,6 +102,16 @@ impl Axes {
         self.rows.len() == self.mean.len() * MAX_WIDTH && self.columns() <= MAX_WIDTH
     }
 
+    pub(super) fn are_orthonormal(&self) -> bool {
+        let rows = self.rows.as_chunks().0;
+        (0..self.count.into()).all(|axis: usize| {
+            let mut products =
+                product(&rows.iter().map(|row: &Row| row[axis]).collect::<Vec<_>>(), rows);
+            products[axis] -= 1.0;
+            products[..self.count.into()].iter().all(|error| error.abs() < 1e-11)
+        })
+    }
+
     /// A folded vector's coordinates and remainder, and a bound on the error of each.
     pub(super) fn project(&self, mut vector: Vec<f64>) -> (Vec<f64>, f64) {
         vector.iter_mut().zip(&self.mean).for_each(|(value, mean)| *value -= mean);

@@ -48,6 +48,20 @@ struct Column {
     cells_per_unit: f64,
 }
 
+/// A weight is this power of its cells' width, where weights count at all.
+fn power(grain: Grain, norm: Norm) -> Option<f64> {
+    match (grain, norm) {
+        (Grain::Coarse, Norm::Squares) => Some(2.0),
+        (Grain::Coarse, Norm::Sum) => Some(1.0),
+        _ => None,
+    }
+}
+
+/// The width of a cell of this weight, in steps.
+fn stretch(grain: Grain, norm: Norm, weight: u16) -> f64 {
+    power(grain, norm).map_or(1.0, |power| f64::from(weight).powf(power.recip()))
+}
+
 impl Grid {
     /// Fits cells to the values of a sample, but for the most extreme in each column.
     pub(super) fn learn(sample: &[Vec<f64>], columns: usize, norm: Norm, grain: Grain) -> Self {
@@ -70,13 +84,7 @@ impl Grid {
         let widest = widths.iter().fold(FINEST, |widest, width| widest.max(width / spanned));
 
         // A narrow pair of columns gets narrow cells, and counts for less in the score.
-        let power = match (grain, norm) {
-            (Grain::Coarse, Norm::Squares) => Some(2.0),
-            (Grain::Coarse, Norm::Sum) => Some(1.0),
-            _ => None,
-        };
-        let stretch =
-            |weight: u16| power.map_or(1.0, |power: f64| f64::from(weight).powf(power.recip()));
+        let (power, stretch) = (power(grain, norm), |weight| stretch(grain, norm, weight));
         let step = widest / stretch(MAX_WEIGHT);
         let mut weights = EVEN;
         if let Some(power) = power {
@@ -96,6 +104,17 @@ impl Grid {
             weights,
             columns: middles.into_iter().enumerate().map(column).collect(),
         }
+    }
+
+    /// Whether no cell is narrower than a score under `norm` takes it to be.
+    pub(super) fn is_sound(&self, norm: Norm) -> bool {
+        let weights = self.weights.iter().flat_map(|&weight| [weight; 2]);
+        let fits = |(column, weight): (&Column, u16)| {
+            let cells = column.cells_per_unit * self.step * stretch(self.grain, norm, weight);
+            // Cells of infinite width make a NaN here, and tell nothing apart.
+            (column.cells_per_unit == 0.0 || (cells - 1.0).abs() < 1e-9) && weight <= MAX_WEIGHT
+        };
+        self.norm == norm && self.step > 0.0 && self.columns.iter().zip(weights).all(fits)
     }
 
     pub(super) fn width(&self) -> usize {

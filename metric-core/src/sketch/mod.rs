@@ -123,6 +123,17 @@ impl Sketcher {
         Ok(sketcher)
     }
 
+    /// Whether the model bounds the distances of this space. Right sketches do not show that: much
+    /// of a model affects only their scores.
+    pub fn is_sound(&self, space: &Space<'_>) -> bool {
+        match (&self.model, space.geometry()) {
+            (Model::Real(real), geometry) => real.is_sound(geometry),
+            (Model::Letters(_), Geometry::Characters | Geometry::Bytes) => true,
+            (Model::Bits(_), Geometry::Hamming(_) | Geometry::Jaccard(_)) => true,
+            _ => false,
+        }
+    }
+
     /// The bytes of each sketch: a multiple of four.
     #[inline]
     pub fn width(&self) -> usize {

@@ -132,6 +132,27 @@ impl Real {
         }
     }
 
+    /// Whether its scores bound the distances of this geometry.
+    pub(super) fn is_sound(&self, geometry: Geometry) -> bool {
+        use Geometry::*;
+        let norm = match (&self.projection, geometry) {
+            (Projection::Pivots(_), _) | (Projection::Picks(_), Chebyshev(_)) => Norm::Largest,
+            (Projection::Sums(_), Manhattan(_)) => Norm::Sum,
+            (Projection::Sums(count), Sphere(_)) if *count >= 3 => Norm::Squares,
+            (projection, Euclidean(dense) | Angular(dense) | JensenShannon(dense)) => {
+                match projection {
+                    Projection::Sums(count) if usize::from(*count) >= dense.dimension => {
+                        Norm::Squares
+                    }
+                    Projection::Axes(axes) if axes.are_orthonormal() => Norm::Squares,
+                    _ => return false,
+                }
+            }
+            _ => return false,
+        };
+        self.grid.is_sound(norm)
+    }
+
     pub(super) fn width(&self) -> usize {
         self.grid.width()
     }

@@ -40,7 +40,7 @@ fn verify<M: Metric>(
     let learnt = Sketcher::learn(&space, &sample, room, random).unwrap();
     let sketcher = Sketcher::from_bytes(&learnt.to_bytes().unwrap()).unwrap();
     let (width, cells) = (sketcher.width(), sketcher.cells());
-    assert!(width <= room);
+    assert!(width <= room && sketcher.is_sound(&space));
 
     let region = |row: usize| if row < ROWS / 2 { Region::Usual } else { Region::Outlying };
     let objects: Vec<_> = (0..ROWS).map(|row| object(random, region(row))).collect();
@@ -162,6 +162,37 @@ fn boxes_count_bits_only_where_the_counts_vary(#[case] bytes: usize, #[case] gro
     verify(Hamming::new(bytes * 8), MAX_WIDTH, |random, _| {
         (0..bytes).map(|_| random.bits() as u8).collect()
     });
+}
+
+/// Changes each byte of a model in turn. One that is still taken for sound must bound the distances.
+#[test]
+fn a_model_that_passes_for_sound_loses_nothing() {
+    let (metric, random) = (L2::<f64>::new(12), &mut Random::new(1));
+    let space = Space::new(&metric);
+    let mut object = || encode(&metric, &generate::vector(random, Region::Usual, 12)).unwrap();
+    let sample: Vec<_> = (0..8).map(|_| object()).collect();
+    let model = Sketcher::learn(&space, &sample, 8, random).unwrap().to_bytes().unwrap();
+    let mut refused = 0;
+    for (at, flip) in
+        (0..model.len()).filter(|&at| model[at] != 0).flat_map(|at| [(at, 1), (at, 16)])
+    {
+        let mut changed = model.clone();
+        changed[at] ^= flip;
+        let Some(sketcher) = Sketcher::from_bytes(&changed).ok().filter(|it| it.is_sound(&space))
+        else {
+            refused += 1;
+            continue;
+        };
+        for pair in sample.windows(2) {
+            let mut tiles = vec![0; tile::size(1, sketcher.width())];
+            tile::set(&mut tiles, 0, sketcher.width(), &sketcher.sketch(&space, &pair[0]).unwrap());
+            let (sieve, mut hits) = (sketcher.sieve(&space, &pair[1]).unwrap(), Vec::new());
+            let limit = sieve.limit(space.distance(&pair[0], &pair[1]).unwrap());
+            sieve.rows(&tiles, 1, limit, &mut hits);
+            assert_eq!(hits.len(), 1, "byte {at} ^ {flip}");
+        }
+    }
+    assert!(refused > 100);
 }
 
 #[test]

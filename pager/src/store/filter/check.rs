@@ -48,6 +48,7 @@ impl Filter {
     ) -> Result<u64> {
         let (pager, tally, cells) =
             (&reader.store.pager, &reader.meter.tally, self.sketcher.cells());
+        ensure_sound!(self.sketcher.is_sound(&reader.meter.space), "the sketch model is wrong");
         self.leaves.pages(pager, tally, &mut *own)?;
         let mut blocks = 0;
         self.walk(pager, tally, |node, above| {
