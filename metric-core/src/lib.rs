@@ -70,8 +70,8 @@ pub use query::{Answer, Neighbor, Pair, Search};
 pub use record::{
     condition::Condition,
     encoding::{MAX_FIELDS_BYTES, MAX_VALUE_DEPTH},
-    properties::MAX_PROPERTY_BYTES,
-    schema::{MAX_FIELD_NAMES, MAX_NAME_BYTES},
+    properties::MAX_PROPERTIES_BYTES,
+    schema::{MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES},
     value::{Fields, Value},
 };
 pub use results::Results;
@@ -115,7 +115,9 @@ pub mod internal {
 
     /// Keys that near strings have in common.
     pub mod parts {
-        pub use crate::parts::{Entry, MAX_ENTRY, PartModel, PartQuery};
+        pub use crate::parts::{
+            DELETION_BITS, Deletion, Entry, MAX_ENTRY, PartModel, PartQuery, Variants,
+        };
     }
 
     /// Lower bounds of the distances between long vectors, from four bits for each coordinate.

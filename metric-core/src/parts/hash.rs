@@ -9,8 +9,15 @@ pub(super) const fn step(state: u64, value: u64) -> u64 {
     (state.rotate_left(26) ^ value).wrapping_mul(MULTIPLIER)
 }
 
+/// Spreads a running hash over all 64 bits.
+#[inline(always)]
+pub(super) const fn mix(state: u64) -> u64 {
+    let product = (state ^ state >> 32).wrapping_mul(MULTIPLIER);
+    product ^ product >> 32
+}
+
 /// The 32 bits that place a key in the table.
 #[inline(always)]
 pub(super) const fn finish(state: u64) -> u32 {
-    ((state ^ state >> 32).wrapping_mul(MULTIPLIER) >> 32) as u32
+    (mix(state) >> 32) as u32
 }

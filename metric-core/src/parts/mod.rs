@@ -12,15 +12,18 @@ mod bits;
 mod choose_bits;
 mod choose_cuts;
 mod cuts;
+mod deletions;
 mod entry;
 mod hash;
 mod model;
 mod signature;
+mod symbols;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use self::{
+    deletions::{DELETION_BITS, Deletion, Variants},
     entry::{Entry, MAX_ENTRY},
     model::{PartModel, PartQuery},
 };

@@ -15,42 +15,16 @@ use super::{
     entry::{Entry, MAX_PAYLOAD, Template},
     hash,
     signature::{Places, edits_by_bits, edits_by_counts},
+    symbols::{Symbols, with_symbols},
 };
 use crate::geometry::Edits;
 
 /// Added to the key's number in an entry that holds a hash and counts, and not a signature and the string.
 const WITHOUT_STRING: u8 = 16;
 
-/// The entries of a string hold it if their copies take no more than this together.
+/// The entries of a string hold it if their copies take no more than this together. This is part
+/// of the format, since a removal makes each entry again to find it.
 const MAX_COPIES: usize = 128;
-
-/// The symbols of a string: its bytes, unless it is text beyond ASCII.
-#[derive(Debug)]
-enum Symbols<'a> {
-    Bytes(&'a [u8]),
-    Characters(Vec<u32>),
-}
-
-impl<'a> Symbols<'a> {
-    #[inline]
-    fn new(string: &'a [u8], is_text: bool) -> Self {
-        if is_text && !string.is_ascii() {
-            Self::Characters(String::from_utf8_lossy(string).chars().map(u32::from).collect())
-        } else {
-            Self::Bytes(string)
-        }
-    }
-}
-
-/// Evaluates an expression with the symbols as a slice of whichever type they have.
-macro_rules! with_symbols {
-    ($from:expr, |$symbols:ident| $body:expr) => {
-        match &$from {
-            Symbols::Bytes($symbols) => $body,
-            Symbols::Characters($symbols) => $body,
-        }
-    };
-}
 
 #[inline(always)]
 fn start(length: usize, number: usize) -> u64 {

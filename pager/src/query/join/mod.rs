@@ -8,3 +8,4 @@ pub(crate) mod plan;
 mod queries;
 mod run;
 mod sort;
+mod variants;

@@ -2,7 +2,7 @@
 
 use metric_core::{Pair, Result, Results, Search, internal::Random};
 
-use super::{queries::QueryJoin, run::run, sort};
+use super::{queries::QueryJoin, run::run, sort, variants::VariantJoin};
 use crate::{
     block::PageId,
     filter::{
@@ -82,6 +82,9 @@ pub(crate) fn sorted_pairs(
             least = work;
             cheapest = Some(filter);
         }
+    }
+    if !forced && let Some(join) = VariantJoin::if_cheaper(reader, &pages, request, least)? {
+        return run(&join, search, reader.store, operations);
     }
     let own = cheapest.map(|filter| filter.join(reader, request)).transpose()?.flatten();
     let queries = QueryJoin { filters: searcher.filters, pages: &pages, search };
