@@ -71,7 +71,7 @@ impl Build {
             spec: self.seed.map_or_else(|| self.index.clone(), |seed| self.index.seeded(seed)),
             cache: self.file.cache,
             force: self.force,
-            wait: self.file.wait,
+            wait: self.file.wait.unwrap_or_default(),
         };
         let objects = build.run(&Progress::new("building"))?;
         console::say(&format!("built {} with {}", path.display(), count(objects, "object")));

@@ -4,6 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use anyhow::Result;
 use clap::Args;
+use pager::OpenOptions;
 
 use crate::{
     collection::{self, Collection, Task},
@@ -22,8 +23,8 @@ pub(super) struct IndexFile {
     pub(super) cache: Cache,
 
     /// How long to wait for the index if it is in use
-    #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds, allow_negative_numbers = true)]
-    pub(super) wait: Duration,
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub(super) wait: Option<Duration>,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -56,9 +57,13 @@ impl<C: OnIndex> Task for Running<'_, C> {
 }
 
 impl IndexFile {
+    pub(super) fn options(&self) -> OpenOptions {
+        self.wait.into_iter().fold(self.cache.options(), OpenOptions::wait)
+    }
+
     /// Opens the file as whatever it says it is, and runs the command on it.
     pub(super) fn dispatch<C: OnIndex>(&self, command: &C) -> Result<()> {
-        let options = command.access().restrict(self.cache.options().wait(self.wait));
+        let options = command.access().restrict(self.options());
         collection::open(&self.path, options, Running(command))
     }
 }

@@ -7,10 +7,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use metric_core::{Error, Journal};
-use pager::{
-    OpenOptions,
-    block::{FileVolume, Limits, Mode, Pager, Tally},
-};
+use pager::block::{FileVolume, Limits, Mode, Pager, Tally};
 
 use super::file::IndexFile;
 use crate::{
@@ -21,7 +18,7 @@ use crate::{
 /// Opens the pages of an index. A reader sees one commit until it is dropped.
 fn open_pages(file: &IndexFile, mode: Mode) -> Result<Pager, Error> {
     // This refuses a file of pages that is no index.
-    pager::describe_with(&file.path, OpenOptions::default().wait(file.wait))?;
+    pager::describe_with(&file.path, file.options())?;
     let limits = Limits { wait: file.wait, ..Limits::default() };
     Pager::open_with(Box::new(FileVolume::new(&file.path)), mode, 0, limits)
 }

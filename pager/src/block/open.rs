@@ -24,7 +24,7 @@ pub(super) fn open(volume: &Arc<dyn Volume>, mode: Mode, limits: Limits) -> Resu
     let mut backoff = Backoff::default();
     loop {
         match attempt(volume, mode, limits) {
-            Err(Error::Locked(_)) if backoff.pause(limits.wait) => {}
+            Err(Error::Locked(_)) if backoff.pause(limits.wait_for_lock()) => {}
             outcome => return outcome,
         }
     }
@@ -73,7 +73,7 @@ fn attempt(volume: &Arc<dyn Volume>, mode: Mode, limits: Limits) -> Result<Disk>
 fn open_shared(volume: &dyn Volume, mode: Mode, limits: Limits) -> Result<Device> {
     loop {
         let device = Device::open_unlocked(volume, mode)?;
-        lock_to_read(volume, &device, limits.wait)?;
+        lock_to_read(volume, &device, limits.wait_for_lock())?;
         if device.has_its_name() {
             return Ok(device);
         }

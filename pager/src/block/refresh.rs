@@ -28,7 +28,7 @@ impl Pager {
         if main.device.is_locked() {
             return Ok(());
         }
-        lock_to_read(&*main.volume, &main.device, main.limits.wait)
+        lock_to_read(&*main.volume, &main.device, main.limits.wait_for_lock())
     }
 
     pub(super) fn unlock(&self) {

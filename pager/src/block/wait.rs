@@ -7,27 +7,32 @@ use std::{
 
 const FIRST_PAUSE: Duration = Duration::from_micros(20);
 const LONGEST_PAUSE: Duration = Duration::from_millis(10);
+pub(super) const WAIT_FOR_READERS: Duration = Duration::from_secs(5);
 
 /// How long a handle waits for others, and how far it lets its log grow.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// How long to wait for a lock.
-    pub wait: Duration,
+    /// How long to wait for a lock, if the user has said.
+    pub wait: Option<Duration>,
     /// The size of the log from which no transaction may start before a checkpoint.
     pub log_cap: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { wait: Duration::ZERO, log_cap: 1 << 30 }
+        Self { wait: None, log_cap: 1 << 30 }
     }
 }
 
 impl Limits {
+    pub(super) fn wait_for_lock(self) -> Duration {
+        self.wait.unwrap_or_default()
+    }
+
     /// How long a writer waits for readers when it cannot go on without the whole file.
     pub(super) fn wait_for_readers(self) -> Duration {
-        if self.wait.is_zero() { Duration::from_secs(5) } else { self.wait }
+        self.wait.unwrap_or(WAIT_FOR_READERS)
     }
 }
 

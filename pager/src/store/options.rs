@@ -90,7 +90,7 @@ pub enum FilterChoice {
 }
 
 impl FilterChoice {
-    /// The word for it in a setting, and in [`Answer::filter`](metric_core::Answer::filter).
+    /// The word for it in a setting, and in [`Answer::found_by`](metric_core::Answer::found_by).
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
@@ -231,7 +231,7 @@ impl OpenOptions {
     /// to itself: to compact, to leave the log, or to empty a full log. That is 5 seconds unless a
     /// time is given here.
     pub fn wait(self, wait: Duration) -> Self {
-        Self { limits: Limits { wait, ..self.limits }, ..self }
+        Self { limits: Limits { wait: Some(wait), ..self.limits }, ..self }
     }
 
     /// Under `journal=wal`, the size of the log from which this writer commits nothing more until

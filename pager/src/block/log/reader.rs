@@ -128,7 +128,9 @@ impl LogReader {
         let page = read_first_page(&main.device)?;
         let stored_stamp: Stamp = field(&page, header::STAMP);
         let is_whole = is_sealed(0, &page);
-        let (reader, header) = Self::open(&*main.volume, &mut main.device, page)?;
+        // The log of a moved index is not where it is looked for, and that is no damage.
+        let (reader, header) = Self::open(&*main.volume, &mut main.device, page)
+            .or_else(|error| main.device.require_its_name().and(Err(error)))?;
         main.require_same_file(&header)?;
         // If the main file is now what this reader saw, only the log's pages can differ.
         let changes = match &reader.source {

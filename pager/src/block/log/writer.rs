@@ -14,13 +14,13 @@ use super::{
 };
 use crate::block::{
     device::Device,
-    header::Contents,
+    header::{Contents, Header},
     main_file::{MainFile, Stage},
     recovery::read_first_page,
     reserved_name::refuse_block_file,
     tally::{Class, Tally},
     volume::{Mode, Part, Volume},
-    wait::Limits,
+    wait::{Limits, WAIT_FOR_READERS},
 };
 
 /// The size of the log at which a checkpoint is due, unless a quarter of the cap is less.
@@ -211,8 +211,17 @@ impl LogWriter {
         }
         // The next opening will not find a log that has lost its name, so this is its last chance.
         let is_findable = has_its_name && main.device.has_its_name();
-        let limit = if is_findable { CLOSING_WAIT } else { main.limits.wait_for_readers() };
-        if main.device.is_locked() || lock_out_readers(main, Some(&mut chain.file), limit)? {
+        let limit = if is_findable {
+            CLOSING_WAIT
+        } else {
+            main.limits.wait_for_readers().max(WAIT_FOR_READERS)
+        };
+        let is_alone =
+            main.device.is_locked() || lock_out_readers(main, Some(&mut chain.file), limit)?;
+        if !is_findable && has_been_succeeded(main, &chain)? {
+            return Ok(());
+        }
+        if is_alone {
             return end_log(main, chain, true, &Tally::default());
         }
         chain.publish(&main.header, true)?;
@@ -222,4 +231,12 @@ impl LogWriter {
         }
         Ok(())
     }
+}
+
+/// Whether another writer has committed to this log, or has emptied it. One can start once the lock
+/// file is gone, or under the new name of a moved index, and this writer's pages are then out of date.
+fn has_been_succeeded(main: &MainFile, chain: &Chain) -> Result<bool> {
+    let stored = Header::decode(&read_first_page(&main.device)?)?;
+    let status = chain.file.status_and_gate()?.0.decode();
+    Ok(stored.log != main.header.log || status.is_none_or(|it| it.stamp != main.header.stamp))
 }

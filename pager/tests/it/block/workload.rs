@@ -181,8 +181,7 @@ pub(super) const BRIEFLY_WITH_LOG: Rounds = &[
 ];
 
 /// A checkpoint is due at 16 pages.
-pub(super) const SMALL_LOG: Limits =
-    Limits { wait: std::time::Duration::ZERO, log_cap: 64 * PAGE as u64 };
+pub(super) const SMALL_LOG: Limits = Limits { wait: None, log_cap: 64 * PAGE as u64 };
 
 /// Runs until the first error.
 pub(super) fn run(volume: &FaultVolume, plan: Rounds, seed: u64) -> (Outcome, Result<()>) {

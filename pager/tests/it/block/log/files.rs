@@ -61,6 +61,50 @@ fn a_writer_whose_side_files_are_deleted_fails_and_keeps_its_commits(
     assert_eq!(stored_version(&path), 1);
 }
 
+#[rstest]
+fn a_displaced_writer_leaves_later_commits_alone(
+    #[values(false, true)] is_moved: bool,
+    #[values(false, true)] successor_is_open: bool,
+) {
+    let folder = tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    let mut first = writer(FileVolume::new(at("a")));
+    commit(&mut first, 1).unwrap();
+    let path = if is_moved {
+        fs::rename(at("a"), at("b")).and_then(|()| fs::rename(at("a-wal"), at("b-wal"))).unwrap();
+        at("b")
+    } else {
+        fs::remove_file(at("a-lock")).unwrap();
+        at("a")
+    };
+    let mut second = open(&path, Mode::ReadWrite).unwrap();
+    commit(&mut second, 2).unwrap();
+    let second = successor_is_open.then_some(second);
+    drop(first);
+    assert_eq!(stored_version(&path), 2);
+    drop(second);
+    assert_eq!(stored_version(&path), 2);
+}
+
+#[test]
+fn a_reader_of_a_moved_folder_says_so() {
+    let root = tempdir().unwrap();
+    let [folder, moved] = ["folder", "moved"].map(|name| root.path().join(name));
+    fs::create_dir(&folder).unwrap();
+    let path = folder.join("a");
+    commit(&mut writer(FileVolume::new(&path)), 1).unwrap();
+    let reader = follower(FileVolume::new(&path), TINY);
+    let mut pager = open(&path, Mode::ReadWrite).unwrap();
+    commit(&mut pager, 2).unwrap();
+    fs::rename(&folder, &moved).unwrap();
+    let error = latest(&reader).unwrap_err();
+    assert!(
+        !matches!(error, Error::Damaged(_)) && error.to_string().contains("was moved"),
+        "{error}"
+    );
+    assert_eq!(stored_version(&moved.join("a")), 2);
+}
+
 #[test]
 fn a_moved_index_keeps_its_commits_and_spares_the_one_in_its_place() {
     let folder = tempdir().unwrap();

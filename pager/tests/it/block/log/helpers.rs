@@ -11,7 +11,7 @@ pub(super) const PAGES: u32 = 12;
 
 /// A checkpoint is due after two commits of all pages, and the log is full after six.
 pub(super) const IMPATIENT: Limits =
-    Limits { wait: Duration::from_millis(20), log_cap: 72 * PAGE as u64 };
+    Limits { wait: Some(Duration::from_millis(20)), log_cap: 72 * PAGE as u64 };
 
 /// The writer of a file that has no log yet, and whose pages are all full of zeros.
 pub(super) fn writer(volume: impl Volume + 'static) -> Pager {

@@ -125,7 +125,7 @@ fn a_call_from_inside_another_sees_the_latest_commit() {
 fn a_stream_of_calls_cannot_starve_a_checkpoint() {
     let volume = FaultVolume::default();
     let mut pager = writer(volume.clone());
-    pager.set_limits(Limits { wait: Duration::from_secs(60), ..IMPATIENT });
+    pager.set_limits(Limits { wait: Some(Duration::from_secs(60)), ..IMPATIENT });
     let readers = [(); 2].map(|()| follower(volume.clone(), TINY));
     let acknowledged = AtomicU8::new(0);
     let done = AtomicBool::new(false);
@@ -234,7 +234,7 @@ fn opening_waits_for_a_writer(#[values(Journal::Rollback, Journal::Wal)] journal
     let mut first = writer(volume.clone());
     first.set_journal(journal, &Tally::default()).unwrap();
     let open = |wait| {
-        let limits = Limits { wait, ..Limits::default() };
+        let limits = Limits { wait: Some(wait), ..Limits::default() };
         Pager::open_with(Box::new(volume.clone()), Mode::ReadWrite, TINY, limits)
     };
     assert!(matches!(open(Duration::from_millis(10)), Err(Error::Locked(_))));
