@@ -65,7 +65,6 @@ fn conforms_under_every_metric(#[values("", "paper,page-size=4096")] settings: &
 pager::conforms_with_each_filter!(dsat::DsatFamily);
 
 #[test]
-#[ignore = "fails: under a closure, a DSAT notices a new dense spot only after about 2,000 inserts"]
 fn stays_fast_on_untidy_data() {
     pager::testing::untidy_data::<DsatFamily>("");
 }

@@ -5,11 +5,13 @@
 //! grow many times over instead, the cloud has ended. What lies beyond is a far cluster, a stray
 //! value or a heavy tail. This needs nothing but distances, so it serves every metric.
 
+use std::mem;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{error::Result, space::Space};
 
-/// The objects that are tried as the center of each ball.
+/// The random objects that are tried as the center of each ball.
 const TRIALS: usize = 8;
 
 /// A group has at least this many objects of the sample.
@@ -66,10 +68,15 @@ fn smallest_ball(
     jump: f64,
 ) -> Result<Option<(Ball, Vec<f64>)>> {
     let mut smallest: Option<(Ball, Vec<f64>)> = None;
-    for &center in objects.iter().take(TRIALS) {
+    let mut centers: Vec<&[u8]> = objects.iter().take(TRIALS).rev().copied().collect();
+    let mut is_first = true;
+    while let Some(center) = centers.pop() {
         let mut origin = space.prepare(center)?;
         let distances = objects.iter().map(|object| origin.distance(object));
         let distances = distances.collect::<Result<Vec<f64>>>()?;
+        if mem::take(&mut is_first) {
+            centers.extend(most_crowded(&distances).map(|at| objects[at]));
+        }
         // Copies of the center say nothing about the scale.
         let mut sorted: Vec<f64> = distances.iter().copied().filter(|&it| it > 0.0).collect();
         sorted.sort_unstable_by(f64::total_cmp);
@@ -80,4 +87,36 @@ fn smallest_ball(
         }
     }
     Ok(smallest)
+}
+
+/// The place of an object among the [`LEAST`] whose distances from some center differ least. A tiny
+/// spot shows in this way from anywhere, even if it has too few objects for a random one to hit it.
+fn most_crowded(distances: &[f64]) -> Option<usize> {
+    let mut order: Vec<usize> = (0..distances.len()).collect();
+    order.sort_unstable_by(|&a, &b| distances[a].total_cmp(&distances[b]).then(a.cmp(&b)));
+    let span = |run: &[usize]| distances[run[LEAST - 1]] - distances[run[0]];
+    let runs = order.windows(LEAST).filter(|run| span(run) > 0.0);
+    runs.min_by(|a, b| span(a).total_cmp(&span(b))).map(|run| run[LEAST / 2])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{L2, random::Random, space::encode};
+
+    #[test]
+    fn a_tiny_spot_with_a_hundredth_of_the_objects_gets_a_ball() {
+        let metric = L2::<f64>::new(3);
+        for seed in 0..10 {
+            let mut random = Random::new(seed);
+            let mut draw = |at: usize| {
+                let (corner, side) = if at % 100 == 50 { (0.5, 1e-4) } else { (0.0, 1.0) };
+                encode(&metric, &[(); 3].map(|()| corner + side * random.unit())).unwrap()
+            };
+            let sample: Vec<_> = (0..2000).map(&mut draw).collect();
+            let sample: Vec<&[u8]> = sample.iter().map(Vec::as_slice).collect();
+            let groups = divide(&Space::new(&metric), &sample, 6.0, 8).unwrap().groups;
+            assert_eq!(groups.iter().map(Vec::len).collect::<Vec<_>>(), [20, 1980], "seed {seed}");
+        }
+    }
 }

@@ -17,7 +17,8 @@ use super::{
 };
 use crate::{error::Result, random::Random, space::Space};
 
-/// A query measures its distance to each ball. Zones have numbers below 256.
+/// A query measures its distance to each ball. Zones have numbers below 256. Files have up to
+/// this many, so it may only grow.
 const MAX_ZONES: usize = 128;
 
 /// The most bytes for the axes or the pivots of all zones, which stay in memory.

@@ -31,7 +31,7 @@ use crate::{
 const FIRST: u64 = 64;
 
 /// A model that was learned from fewer objects is replaced after `GROWTH` times as many inserts as
-/// that. In a file of format 1 every model is.
+/// that. So is every model that the first release made, as it shows no misfits.
 const SMALL: u64 = 2048;
 const GROWTH: u64 = 3;
 
@@ -62,7 +62,7 @@ pub(super) fn room_if_due(store: &Store) -> Option<usize> {
     let is_small = header.learned_from < SMALL && header.objects <= 2 * (GROWTH + 1) * SMALL;
     let due = match store.sketcher {
         None => header.objects >= FIRST,
-        Some(_) if is_small || store.generation == Generation::First => {
+        Some(_) if is_small || !store.pager.has_feature(Feature::LocalBoxes) => {
             header.inserts_since >= GROWTH.saturating_mul(header.learned_from.max(FIRST))
         }
         Some(_) => false,

@@ -4,7 +4,7 @@ use std::mem;
 
 use metric_core::Result;
 
-use super::{edit::Editor, node::Item};
+use super::{edit::Editor, node::Item, tree::Staging};
 
 /// The bytes of blocks that wait before they are packed into leaves.
 const WAITING: usize = 6 << 20;
@@ -21,6 +21,15 @@ impl Editor<'_> {
         let blocks = mem::take(&mut self.tree.staging.get_or_insert_default().blocks);
         let leaves = self.pack(blocks, 0)?;
         self.tree.staging.get_or_insert_default().leaves.extend(leaves);
+        // Small pages hold fewer back, which lets a test of a few thousand objects get here.
+        let most = self.pager.payload_size() / 2;
+        while self.tree.root.is_none()
+            && let Some(staging) = self.tree.staging.as_mut().filter(|it| it.leaves.len() > most)
+        {
+            let earliest = staging.leaves.drain(..most).collect();
+            let parents = self.pack(earliest, 1)?;
+            self.tree.staging.get_or_insert_default().parents.extend(parents);
+        }
         Ok(())
     }
 
@@ -40,7 +49,8 @@ impl Editor<'_> {
             }
         }
         self.pack_blocks()?;
-        let mut nodes = self.tree.staging.take().unwrap_or_default().leaves;
+        let Staging { leaves: mut nodes, mut parents, .. } =
+            self.tree.staging.take().unwrap_or_default();
         if let Some(root) = self.tree.root {
             let root = self.tree.node(root, None, self.pager, self.tally)?;
             if root.level > 0 {
@@ -50,9 +60,10 @@ impl Editor<'_> {
             nodes.push(Item::node(root.id, root.enclosure(self.tree.sketcher.cells())));
         }
         let mut level = 0;
-        while nodes.len() > 1 {
+        while nodes.len() + parents.len() > 1 {
             level += 1;
             nodes = self.pack(nodes, level)?;
+            nodes.append(&mut parents);
         }
         self.tree.root = nodes.first().map(|root| root.child.page);
         Ok(())

@@ -113,7 +113,9 @@ impl Forest {
         };
         let (buckets, objects) = tree.part_around(reader, anchor, wanted)?;
         recent.buckets.retain(|bucket| !buckets.contains(bucket));
-        self.counts.credit -= (objects.max(wanted / 4) / pace) as i64;
+        // Packing a small part again and again must not come cheap. A move is never repeated.
+        let least = if self.retiring.is_some() { LEAST_PART } else { wanted } / 4;
+        self.counts.credit -= (objects.max(least) / pace) as i64;
         self.current.staging = Some(Staging { leaves_room: true, ..Staging::default() });
         Ok(Some(buckets.into_iter().collect()))
     }

@@ -30,6 +30,8 @@ pub(super) struct BoxTree {
 pub(super) struct Staging {
     pub(super) blocks: Vec<Item>,
     pub(super) leaves: Vec<Item>,
+    /// The parents of the earlier leaves of a new tree, if it has very many.
+    pub(super) parents: Vec<Item>,
     /// Whether inserts are expected, which would otherwise soon cut every block and leaf in two.
     pub(super) leaves_room: bool,
     /// The leaves of the tree that have lost blocks meanwhile, and still have some.
