@@ -88,7 +88,8 @@ pub trait MetricIndex: Send + Sync {
     /// Every object, by rising id.
     fn iter(&self) -> Results<'_, (u64, Owned<Self::Object>)>;
 
-    /// Answers any kind of query, and says what it cost.
+    /// Answers any kind of query, and says what it cost. An implementation of your own must apply
+    /// or refuse [`Search::conditions`].
     fn search(&self, query: &Self::Object, search: Search<'_>) -> Result<Answer>;
 
     /// Every object at `radius` or nearer.

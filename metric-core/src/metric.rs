@@ -86,7 +86,8 @@ pub trait Metric: Send + Sync {
     }
 
     /// The similarity that a distance stands for: Tanimoto's under `jaccard`, and the cosine under
-    /// `angle` and `cosine`. Other metrics have none.
+    /// `angle` and `cosine`. Other metrics have none. A metric of your own that gives one must also
+    /// give [`radius_for_similarity`](Self::radius_for_similarity).
     fn similarity(&self, distance: f64) -> Option<f64> {
         self.similarity_kind().map(|kind| kind.of(distance))
     }
@@ -121,7 +122,7 @@ pub trait Metric: Send + Sync {
 
     /// How [`distance`](Self::distance) follows from what an index works with.
     #[doc(hidden)]
-    fn scale(&self) -> Scale {
+    fn distance_scale(&self) -> Scale {
         Scale::Identity
     }
 
@@ -291,8 +292,8 @@ impl<M: Metric + ?Sized> Metric for Arc<M> {
         (**self).accepts_parameters(stored)
     }
 
-    fn scale(&self) -> Scale {
-        (**self).scale()
+    fn distance_scale(&self) -> Scale {
+        (**self).distance_scale()
     }
 
     fn prepare_unscaled<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {

@@ -1,6 +1,9 @@
 //! What an index can hold, and how it is written to a page.
 
-use std::{any, borrow::Borrow};
+use std::{
+    any,
+    borrow::{Borrow, Cow},
+};
 
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -70,28 +73,38 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Object for T {
 
 /// Says why `bytes` would not read back as the value that they were written from.
 ///
-/// A type need not be comparable, so the value that is read is written again. A hash map or set may
-/// write its entries in another order, so the two encodings need only have the same bytes.
+/// A type need not be comparable, so the value that is read is written again. A type that tidies its
+/// values on reading then differs at first, and settles. A variant after a skipped one moves on each
+/// time, until it is past the last.
 fn check_round_trip<T: Serialize + DeserializeOwned>(bytes: &[u8]) -> Result<(), String> {
-    let value: T = codec::decode(bytes).map_err(|cause| {
+    const MOST_TRIPS: usize = 1024;
+    let mut value: T = codec::decode(bytes).map_err(|cause| {
         format!(
             "it does not decode after encoding ({cause}); serde's `untagged`, `flatten`, \
              `skip_serializing_if` and skipped variants cannot be stored"
         )
     })?;
-    let mut again = Vec::with_capacity(bytes.len());
-    codec::encode(&value, &mut again)?;
-    let counts = |bytes: &[u8]| {
-        let mut counts = [0usize; 256];
-        bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        counts
-    };
-    if again == bytes || counts(&again) == counts(bytes) {
-        return Ok(());
+    let mut last = Cow::Borrowed(bytes);
+    for _ in 0..MOST_TRIPS {
+        let mut again = Vec::with_capacity(bytes.len());
+        codec::encode(&value, &mut again)?;
+        // A hash map or set may write its entries in another order.
+        if again == *last || byte_counts(&again) == byte_counts(&last) {
+            break;
+        }
+        value = codec::decode(&again).map_err(|_| {
+            "it reads back as another value; this happens to an enum with `#[serde(skip)]` on a \
+             variant that is not the last"
+        })?;
+        last = Cow::Owned(again);
     }
-    Err("it reads back as another value; this happens to an enum with `#[serde(skip)]` on a \
-         variant that is not the last"
-        .into())
+    Ok(())
+}
+
+fn byte_counts(bytes: &[u8]) -> [usize; 256] {
+    let mut counts = [0; 256];
+    bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    counts
 }
 
 /// Whether a type's full name mentions a type that a program defines, and so may have changed.
@@ -220,6 +233,21 @@ mod tests {
         let map: std::collections::HashMap<u32, String> =
             (0..100).map(|n| (n, n.to_string())).collect();
         map.encode(&mut Vec::new()).unwrap();
+    }
+
+    #[test]
+    fn a_type_may_tidy_its_values_on_reading() {
+        #[derive(Serialize, Deserialize)]
+        #[serde(from = "String")]
+        struct Lower(String);
+        impl From<String> for Lower {
+            fn from(text: String) -> Self {
+                Self(text.to_lowercase())
+            }
+        }
+        let mut bytes = Vec::new();
+        Lower("Lyon".into()).encode(&mut bytes).unwrap();
+        assert_eq!(Lower::decode(&bytes).unwrap().0, "lyon");
     }
 
     #[test]

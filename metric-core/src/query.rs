@@ -19,7 +19,7 @@ pub struct Neighbor {
 }
 
 /// The neighbors of one query, ordered by distance and then id.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
     /// What was found.
@@ -28,19 +28,26 @@ pub struct Answer {
     pub cost: Cost,
     /// What found it: the name of a filter, such as `boxes` or `sweep`; `tree` for the index's own
     /// structure; or `scan`. It is for people who measure, and later releases may add names.
-    pub filter: &'static str,
+    pub found_by: &'static str,
+}
+
+/// Whatever found them.
+impl PartialEq for Answer {
+    fn eq(&self, other: &Self) -> bool {
+        self.neighbors == other.neighbors && self.cost == other.cost
+    }
 }
 
 impl Answer {
     /// An answer, for those who implement [`MetricIndex`](crate::MetricIndex).
     pub fn new(neighbors: Vec<Neighbor>, cost: Cost) -> Self {
-        Self { neighbors, cost, filter: "scan" }
+        Self { neighbors, cost, found_by: "scan" }
     }
 
     /// The same, naming what found it.
     #[must_use]
-    pub fn found_by(self, filter: &'static str) -> Self {
-        Self { filter, ..self }
+    pub fn found_by(self, name: &'static str) -> Self {
+        Self { found_by: name, ..self }
     }
 }
 

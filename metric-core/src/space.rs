@@ -34,7 +34,7 @@ impl<'m> Space<'m> {
             metric,
             slack: metric.slack(),
             geometry: metric.geometry(),
-            scale: metric.scale(),
+            scale: metric.distance_scale(),
             distances: Cell::new(0),
         }
     }

@@ -38,6 +38,8 @@ struct Flags {
     #[arg(long)]
     cache: Option<String>,
     #[arg(long)]
+    seed: Option<u64>,
+    #[arg(long)]
     force: bool,
     #[arg(long)]
     wait: Option<f64>,
@@ -104,6 +106,9 @@ pub(crate) fn build(
         let input = InputOptions { fields: flags.fields, ..flags.input };
         let mut build = Build::new(&data, &input, &path, metric_named(metric)?);
         build.spec = flags.index.parse()?;
+        if let Some(seed) = flags.seed {
+            build.spec = build.spec.seeded(seed);
+        }
         build.fold = flags.fold.as_deref().map(str::parse).transpose()?;
         build.cache = cache_of(flags.cache.as_deref())?;
         build.force = flags.force;

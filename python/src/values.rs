@@ -74,6 +74,7 @@ pub(crate) fn write_value<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound
             items.collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
         }
         Value::Map(fields) => write_fields(py, fields),
+        other => other.to_string().into_bound_py_any(py),
     }
 }
 

@@ -111,6 +111,7 @@ impl Benchmark for Peers {
         ("hashes-r4", |p, r| p.hashes(r, 8, 4, 3.0)),
         ("hashes-r10", |p, r| p.hashes(r, 8, 10, 4.0)),
         ("hashes-256", |p, r| p.hashes(r, 32, 31, 3.0)),
+        ("hashes-256-cached", |p, r| p.long_hashes_in_memory(r, 3.0)),
         ("barcodes-r1", |p, r| p.sequences(r, (700_000, 16), 1, 500.0)),
         ("barcodes-r2", |p, r| p.sequences(r, (700_000, 16), 2, 50.0)),
         ("reads", |p, r| p.sequences(r, (200_000, 100), 4, 200.0)),

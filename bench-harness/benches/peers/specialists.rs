@@ -57,6 +57,16 @@ impl Peers {
             .map(drop)
     }
 
+    /// A million long hashes outgrow the default cache. This gives them one that holds the file.
+    pub(crate) fn long_hashes_in_memory(&self, report: &Report, target: f64) -> Result<()> {
+        let mut set = data::hashes(32, 1_000_000 / self.common.shrink(), 33, 20_000);
+        set.name += ", cache of 1 GiB";
+        let mut built = self.program().build(&set)?;
+        built.set_cache(1024);
+        let ours = vec![Runner::ours("ours", &built, Radius(31), 1)];
+        self.race_peers(report, (&set, Radius(31)), (ours, &[MULTI_HASH]), target)
+    }
+
     /// Random strings of `length` bases.
     pub(crate) fn sequences(
         &self,

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The property that holds how the data was read when the index was built.
-pub(super) const READING: &str = "reading";
+pub(super) const READING: &str = "metric-index.reading";
 
 /// An open index of any kind.
 pub struct Collection<O: Object + ?Sized> {

@@ -16,7 +16,7 @@ pub(super) struct Totals {
 impl Totals {
     pub(super) fn count(&mut self, answer: &Answer) {
         self.cost += answer.cost;
-        *self.by_filter.entry(answer.filter).or_default() += 1;
+        *self.by_filter.entry(answer.found_by).or_default() += 1;
     }
 
     pub(super) fn add(&mut self, other: Self) {

@@ -103,8 +103,8 @@ impl<O: Object + ?Sized> Metric for Encoded<O> {
         self.0.prepare(encoded)
     }
 
-    fn scale(&self) -> metric_core::internal::Scale {
-        self.0.scale()
+    fn distance_scale(&self) -> metric_core::internal::Scale {
+        self.0.distance_scale()
     }
 
     fn prepare_unscaled<'a>(

@@ -54,6 +54,11 @@ impl Reading {
         Want { kind: self.kind, dimension }
     }
 
+    /// As an index of the first release has it.
+    pub(crate) fn forgotten(self) -> Self {
+        Self { remembered: "{}".to_owned(), ..self }
+    }
+
     /// Reads `bytes` as `insert` would, into an index that was built from this and has `fields`.
     pub(crate) fn then(
         &self,

@@ -80,11 +80,11 @@ fn the_planner_answers_a_batch_of_embeddings_by_codes() -> Result<()> {
     for (query, answer) in queries.iter().zip(&answers) {
         assert_eq!(answer.neighbors, scan.knn(query, 10)?);
     }
-    assert!(answers.iter().filter(|answer| answer.filter == "codes").count() > 40);
+    assert!(answers.iter().filter(|answer| answer.found_by == "codes").count() > 40);
 
     // At a radius that takes in nearly everything, the codes give up.
     for answer in index.search_batch(&queries[..8], Search::range(100.0))? {
-        assert_eq!((answer.filter, answer.neighbors.len()), ("sweep", 6000));
+        assert_eq!((answer.found_by, answer.neighbors.len()), ("sweep", 6000));
     }
     Ok(())
 }
@@ -128,7 +128,7 @@ fn single_inserts_build_the_codes_and_drop_them_a_little_at_a_time() -> Result<(
     index.load(topics.many(4000))?;
     (4000..4200).try_for_each(|id| index.insert(id, &topics.draw()))?;
     let asked = |index: &Index, query: &[f32]| {
-        index.search_batch(&[query; 40], Search::knn(1)).map(|answers| answers[39].filter)
+        index.search_batch(&[query; 40], Search::knn(1)).map(|answers| answers[39].found_by)
     };
     assert!(has_codes(&mut index, &volume)?);
     assert_ne!(asked(&index, &topics.draw())?, "codes");
@@ -164,7 +164,7 @@ fn a_vector_a_million_times_as_long_slows_no_other_query() -> Result<()> {
     index.insert(9999, &long)?;
 
     let after = index.search(&query, Search::knn(3))?;
-    assert_eq!((after.filter, &after.neighbors), ("codes", &before.neighbors));
+    assert_eq!((after.found_by, &after.neighbors), ("codes", &before.neighbors));
     assert!(after.cost.distances <= before.cost.distances + 1 && after.cost.distances < 150);
     let scan = scan_of(&index)?;
     assert_eq!(index.knn(&long, 3)?, scan.knn(&long, 3)?);
@@ -187,7 +187,7 @@ fn vectors_closer_than_the_codes_resolve_come_in_the_order_of_the_scan() -> Resu
     let scan = scan_of(&index)?;
     for search in [Search::knn(1), Search::knn(120), Search::range(0.0), Search::range(1e-7)] {
         let answer = index.search(&base, search)?;
-        assert_eq!(answer.filter, "codes");
+        assert_eq!(answer.found_by, "codes");
         assert_eq!(answer.neighbors, scan.search(&base, search)?.neighbors);
     }
     Ok(())

@@ -1,15 +1,59 @@
 use std::{
     ops::ControlFlow,
-    sync::Mutex,
+    sync::{Arc, Mutex},
     thread::{self, ThreadId},
 };
 
-use boldsc::{Boldsc, Error, Pair, Result, prelude::*};
+use boldsc::{Boldsc, Error, Pair, Result, Scan, prelude::*};
 use metric_core::internal::Random;
 
 #[test]
 fn batches_and_joins_conform_under_the_planner() {
     pager::testing::conform_in_joins::<boldsc::BoldscFamily>("page-size=4096");
+}
+
+/// Short strings over few letters, so that many share their parts and only their variants tell them apart.
+#[test]
+fn strings_within_one_edit_are_joined_by_their_variants() -> Result<()> {
+    let mut random = Random::new(3);
+    let mut string = |_| {
+        let letters = (0..random.below(9)).map(|_| ['a', 'b', 'c', 'é', '水'][random.below(5)]);
+        letters.collect::<String>()
+    };
+    let mut strings: Vec<String> = (0..1500).map(&mut string).collect();
+    strings.extend(["", "a", "b"].map(|end| "a".repeat(300) + end));
+    let metrics: [Arc<dyn Metric<Object = str>>; 3] =
+        [Arc::new(Levenshtein), Arc::new(Damerau), Arc::new(Mismatches)];
+    for metric in metrics {
+        let mut index = Boldsc::in_memory_with(metric.clone(), "page-size=512".parse()?)?;
+        let mut scan = Scan::new(metric);
+        index.extend(&mut (0..).zip(strings.clone()))?;
+        scan.extend(&mut (0..).zip(strings.clone()))?;
+        let odd = |id| id % 2 == 1;
+        for (threads, search) in
+            [(1, Search::range(1.0)), (3, Search::range(1.5).filter(&odd)), (2, Search::range(0.0))]
+        {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let before = index.cost();
+            let pairs =
+                pool.install(|| index.self_join_with(search).collect::<Result<Vec<_>>>())?;
+            assert_eq!(pairs, scan.self_join_with(search).collect::<Result<Vec<_>>>()?);
+            // Only the sample's queries test sketches.
+            assert!(search.radius() == 0.0 || (index.cost() - before).sketch_rows < 40 * 1500);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_swept_batch_counts_the_pages_of_each_query() -> Result<()> {
+    let mut index = Boldsc::in_memory_with(L2::<f32>::new(64), "filter=sweep".parse()?)?;
+    index.load((0..2000).map(|id| (id, vec![id as f32; 64])))?;
+    let query = &[0.5; 64][..];
+    let alone = index.search(query, Search::knn(1))?.cost.pages;
+    let answers = index.search_batch(&[query; 8], Search::knn(1))?;
+    assert!(alone > 16 && answers.iter().all(|answer| answer.cost.pages == alone));
+    Ok(())
 }
 
 /// The numbers below `count`, each under its own id.

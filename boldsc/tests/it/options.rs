@@ -29,3 +29,13 @@ fn every_form_rules_most_objects_out(
     assert_eq!(answer.neighbors.len(), 5);
     assert!(answer.cost.distances < 200, "{:?}", answer.cost);
 }
+
+#[test]
+fn what_a_metric_borrows_is_free_after_the_last_use_of_the_index() {
+    let weights = vec![2.0];
+    let weighted = |a: &i32, b: &i32| weights[0] * f64::from(a.abs_diff(*b));
+    let mut index = Boldsc::in_memory(FnMetric::new("weighted", weighted)).unwrap();
+    index.insert(1, &3).unwrap();
+    assert_eq!(index.knn(&0, 1).unwrap()[0].distance, 6.0);
+    drop(weights);
+}

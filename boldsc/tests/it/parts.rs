@@ -26,7 +26,7 @@ fn filter_of<M: Metric>(
 ) -> Result<&'static str> {
     let answer = index.search(query.borrow(), search)?;
     assert_eq!(answer.neighbors, scan.search(query.borrow(), search)?.neighbors, "{search:?}");
-    Ok(answer.filter)
+    Ok(answer.found_by)
 }
 
 fn hash(bits: u64) -> Vec<u8> {
@@ -53,13 +53,24 @@ fn the_planner_takes_parts_for_a_small_radius_and_the_sweep_for_a_wide_one() -> 
 }
 
 #[test]
+fn the_list_of_pages_counts_as_resident() -> Result<()> {
+    let random = &mut Random::new(1);
+    let hashes: Vec<_> = (0..8000).map(|_| hash(random.bits())).collect();
+    let info = |filter| pair(Hamming::new(64), &format!("page-size=512,filter={filter}"), &hashes);
+    let [with, without] = [info("parts")?, info("boxes")?].map(|both| both.0.info());
+    let pages = (with.file_bytes - without.file_bytes) / 512;
+    assert!(pages > 100 && with.resident_bytes - without.resident_bytes >= 16 * pages);
+    Ok(())
+}
+
+#[test]
 fn constant_bits_and_many_copies_cost_little() -> Result<()> {
     let random = &mut Random::new(2);
     let mut hashes: Vec<_> = (0..8000).map(|_| hash(random.bits() >> 32 | 7 << 40)).collect();
     hashes.extend(vec![hash(7 << 40 | 5); 8000]);
     let mut both = pair(Hamming::new(64), "page-size=1024", &hashes)?;
     let answer = both.0.search(&hashes[0], Search::range(2.0))?;
-    assert_eq!(answer.filter, "parts");
+    assert_eq!(answer.found_by, "parts");
     assert!(answer.cost.sketch_rows < 400, "{:?}", answer.cost);
     assert_ne!(filter_of(&both, &*hashes[8000], Search::range(2.0))?, "parts");
 

@@ -30,16 +30,30 @@ fn is_marked(path: &Path) -> bool {
 }
 
 #[test]
+fn a_file_is_marked_while_it_has_a_property() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a");
+    drop(Boldsc::create(&path, Levenshtein).unwrap());
+    for value in [Some("csv"), None] {
+        let mut index = Boldsc::open(&path, Levenshtein).unwrap();
+        index.set_property("source", value).and_then(|()| index.commit()).unwrap();
+        assert_eq!(is_marked(&path), value.is_some());
+        index.compact().unwrap();
+        drop(index);
+        assert_eq!(is_marked(&path), value.is_some());
+        assert_eq!(describe(&path).unwrap().properties.get("source").map(String::as_str), value);
+    }
+}
+
+#[test]
 fn fields_cost_a_search_nothing_and_mark_only_their_own_file() {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["plain", "fields"].map(|name| folder.path().join(name));
     let mut plain = Boldsc::create(&paths[0], L2::<f32>::new(2)).unwrap();
     plain.load((0..RECORDS).map(|id| (id, point(id)))).unwrap();
-    plain.set_property("reading", Some("csv")).unwrap();
     plain.commit().unwrap();
     drop((plain, with_fields(&paths[1])));
     assert_eq!(paths.each_ref().map(|path| is_marked(path)), [false, true]);
-    assert_eq!(describe(&paths[0]).unwrap().properties["reading"], "csv");
 
     let [plain, with_fields] = paths.map(|path| {
         let index = Points::open_read_only(path, L2::new(2)).unwrap();
@@ -64,7 +78,7 @@ fn a_selective_restriction_measures_only_what_passes_and_is_resolved_once() {
         first.neighbors,
         index.search(&[1.0, 1.0], Search::knn(3).filter(&in_zone)).unwrap().neighbors
     );
-    assert!(first.cost.distances <= 40 && first.filter == "fields", "{first:?}");
+    assert!(first.cost.distances <= 40 && first.found_by == "fields", "{first:?}");
     let cost = index.search(&[900.0, 1.0], search).unwrap().cost;
     assert!(cost.distances <= 20 && cost.reads + cost.upkeep_reads == 0, "{cost:?}");
 
@@ -95,7 +109,7 @@ fn few_objects_that_do_not_fit_in_memory_are_read_again() {
     for _ in 0..2 {
         let answer = index.search("", search).unwrap();
         assert_eq!(answer.neighbors, scan.search("", search).unwrap().neighbors);
-        assert!(answer.filter == "fields" && answer.cost.pages > 0);
+        assert!(answer.found_by == "fields" && answer.cost.pages > 0);
     }
 }
 

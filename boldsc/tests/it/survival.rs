@@ -1,8 +1,5 @@
 pager::survives!(tuned, boldsc::BoldscFamily, "");
-pager::survives!(
-    with_log, boldsc::BoldscFamily,
-    power_loss PowerLoss, omitted_sync OmittedSync, failing_io FailingIo
-);
+pager::survives!(with_log, boldsc::BoldscFamily);
 pager::survives!(paper, boldsc::BoldscFamily, "paper,buffer=2");
 pager::survives!(by_tree, boldsc::BoldscFamily, "route=tree,buffer=2");
 pager::survives!(dsc, boldsc::DscFamily, "");

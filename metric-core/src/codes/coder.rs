@@ -1,7 +1,8 @@
 //! How vectors become points, and points become codes.
 //!
 //! Only sums, products, quotients and roots in a fixed order go into a row, so every platform gives
-//! the same bytes.
+//! the same bytes. `check` makes each row again and compares it, so that order and the constants
+//! below are part of the format.
 
 use std::f64::consts::PI;
 

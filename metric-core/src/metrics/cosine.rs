@@ -62,7 +62,7 @@ macro_rules! cosine_metric {
             }
 
             fn distance(&self, a: &$object, b: &$object) -> f64 {
-                self.scale().shown(self.0.distance(a, b))
+                self.distance_scale().shown(self.0.distance(a, b))
             }
 
             fn parameters(&self) -> String {
@@ -89,7 +89,7 @@ macro_rules! cosine_metric {
                 self.0.geometry()
             }
 
-            fn scale(&self) -> Scale {
+            fn distance_scale(&self) -> Scale {
                 Scale::OneMinusCosine
             }
 

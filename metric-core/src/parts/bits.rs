@@ -15,6 +15,8 @@ use super::{
     hash,
 };
 
+// These five are part of the format. The first three may only grow.
+
 /// Longer strings have no parts: a radius of any use would take too many lookups.
 pub(super) const MAX_BYTES: usize = 64;
 pub(super) const MAX_PARTS: usize = 16;

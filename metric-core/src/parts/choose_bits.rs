@@ -13,8 +13,9 @@ const NEARLY_CONSTANT: f64 = 0.98;
 /// testing dozens of entries, so short parts with several entries for each key are the fastest.
 const SPARE_BITS: f64 = -2.5;
 
-/// The same for long strings, whose many large entries must be kept few to fit a cache.
-const SPARE_BITS_IF_LONG: f64 = 3.0;
+/// The bits of a part of a long string. Those are searched at wide radii, where each bit more
+/// multiplies the lookups, and their tables soon outgrow a cache, where a lookup reads a page.
+const PART_BITS_IF_LONG: f64 = 16.0;
 
 /// Shorter parts would be outgrown too soon.
 const LEAST_PART_BITS: f64 = 10.0;
@@ -71,9 +72,11 @@ pub(super) fn choose(bytes: usize, sample: &[&[u8]], objects: u64) -> BitParts {
     let varies = |column: &Column| column.mean.max(1.0 - column.mean) < NEARLY_CONSTANT;
     let columns: Vec<Column> = (0..8 * bytes).map(column).filter(varies).collect();
 
-    let spare = if bytes <= WHOLE { SPARE_BITS } else { SPARE_BITS_IF_LONG };
-    let part_bits =
-        ((objects.max(2) as f64).log2() + spare).clamp(LEAST_PART_BITS, MAX_PART_BITS as f64);
+    let part_bits = if bytes <= WHOLE {
+        ((objects.max(2) as f64).log2() + SPARE_BITS).clamp(LEAST_PART_BITS, MAX_PART_BITS as f64)
+    } else {
+        PART_BITS_IF_LONG
+    };
     let wanted = (columns.len() as f64 / part_bits - 0.15).ceil() as usize;
     let least = LEAST_PARTS.min(columns.len().div_ceil(16)).max(1);
     let gains = columns.iter().map(Column::information).collect();

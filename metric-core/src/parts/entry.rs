@@ -3,7 +3,7 @@
 //! An entry is a byte with the key's number and the length of the id, a byte with the length of the
 //! payload unless all have the same, the payload, and the id in as few bytes as it needs.
 
-/// The longest payload.
+/// The longest payload. It is part of the format.
 pub(super) const MAX_PAYLOAD: usize = 52;
 
 /// The longest entry.

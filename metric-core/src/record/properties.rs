@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::error::{Error, Result};
 
 /// The most bytes of all the names and values of an index's properties.
-pub const MAX_PROPERTY_BYTES: usize = 1 << 20;
+pub const MAX_PROPERTIES_BYTES: usize = 1 << 20;
 
 /// Sets or removes a property. Past the limit it fails, and changes nothing.
 pub fn set_property(
@@ -19,7 +19,7 @@ pub fn set_property(
     };
     let others = properties.iter().filter(|(other, _)| *other != name);
     let bytes: usize = others.map(|(name, value)| name.len() + value.len()).sum();
-    if bytes + name.len() + value.len() > MAX_PROPERTY_BYTES {
+    if bytes + name.len() + value.len() > MAX_PROPERTIES_BYTES {
         return Err(Error::Limit(format!(
             "with `{name:.80}`, the properties take more than 1 MiB"
         )));

@@ -23,7 +23,7 @@ use crate::{
 pub const MAX_FIELD_NAMES: usize = 4096;
 
 /// The most bytes of a field's name.
-pub const MAX_NAME_BYTES: usize = 1024;
+pub const MAX_FIELD_NAME_BYTES: usize = 1024;
 
 const SPELLING: u64 = 0;
 
@@ -94,8 +94,8 @@ impl Schema {
         if let Some(&number) = self.numbers.get(name) {
             return Ok(number);
         }
-        if name.len() > MAX_NAME_BYTES {
-            return Err(format!("its name takes more than {MAX_NAME_BYTES} bytes"));
+        if name.len() > MAX_FIELD_NAME_BYTES {
+            return Err(format!("its name takes more than {MAX_FIELD_NAME_BYTES} bytes"));
         }
         new_names.push(name.into());
         match self.names.len() + new_names.len() {

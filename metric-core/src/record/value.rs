@@ -8,6 +8,7 @@ use std::{collections::HashMap, ops::Index, sync::Arc};
 /// three. As a serde type it reads and writes the JSON that one would expect. `Display` gives text
 /// as it is, nothing for null, and JSON for the rest.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub enum Value {
     /// No value. Conditions treat a missing field as this.
     #[default]

@@ -139,7 +139,7 @@ impl<M: Metric> MetricIndex for Scan<M> {
 
     fn search(&self, query: &M::Object, search: Search<'_>) -> Result<Answer> {
         self.with_conditions_resolved(search, |search| {
-            let mut found = Collector::new(search.on_scale(self.metric.scale()))?;
+            let mut found = Collector::new(search.on_scale(self.metric.distance_scale()))?;
             let query = encode(&self.metric, query)?;
             let space = Space::new(&self.metric);
             self.objects.search(query.len(), &mut space.prepare(&query)?, &mut found)?;

@@ -99,6 +99,11 @@ pub(crate) trait Filter: Debug + Send + Sync {
     /// The setting that forces it.
     fn choice(&self) -> FilterChoice;
 
+    /// What it holds outside the cache that grows with the index.
+    fn resident_bytes(&self) -> u64 {
+        0
+    }
+
     /// Whether it can answer queries now.
     fn is_built(&self) -> bool;
 

@@ -106,10 +106,11 @@ impl Filter for Sweep {
         for page in self.buckets(reader)?.iter() {
             let bucket = reader.bucket(page)?;
             for (_, probe) in group.iter_mut() {
-                probe.read().operation.touch(page);
                 measure(&bucket, size, probe)?;
             }
         }
+        let pages = reader.operation.touched();
+        group.iter().for_each(|(_, probe)| probe.read().operation.touch_all(pages));
         Ok(vec![Outcome::Complete; group.len()])
     }
 

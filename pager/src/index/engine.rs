@@ -4,8 +4,8 @@ use metric_core::{Error, Fields, Info, Result, Shape, internal::ensure_sound};
 
 use super::{algorithm::Algorithm, audit, incoming::Incoming, learn, writer::Writer};
 use crate::{
-    block::{FORMAT_VERSION, Mode, Pager},
-    filter::set::Filters,
+    block::{FORMAT_VERSION, Feature, Mode, Pager},
+    filter::{interface::Filter, set::Filters},
     query::{restriction::Restrictions, single::Searcher},
     store::{
         bucket,
@@ -43,6 +43,18 @@ pub(super) struct Engine {
     pub(super) loader: Loader,
     pub(super) cache: usize,
     pub(super) transaction: Transaction,
+}
+
+impl AsRef<Pager> for Engine {
+    fn as_ref(&self) -> &Pager {
+        &self.store.pager
+    }
+}
+
+impl AsMut<Pager> for Engine {
+    fn as_mut(&mut self) -> &mut Pager {
+        &mut self.store.pager
+    }
 }
 
 /// What an engine is made from, apart from its pages.
@@ -221,8 +233,13 @@ impl Engine {
 
     /// Puts into the pages whatever is held in memory.
     pub(super) fn save(&mut self, operation: &Operation<'_>) -> Result<()> {
+        let has_properties = !self.manifest.properties.is_empty();
         self.change(operation, |writer, algorithm| {
             writer.store.save(&algorithm.save()?, &operation.tally)?;
+            if has_properties {
+                // The first release would ignore them, and its `compact` would drop them.
+                writer.store.pager.set_feature(Feature::Records, true)?;
+            }
             writer.tell_filters(|filter, upkeep| filter.save(upkeep))?;
             writer.store.header.write(&mut writer.store.pager)
         })
@@ -320,7 +337,9 @@ impl Engine {
         let room = header.index_pages.max(1) as f64 * bucket::capacity(pager.payload_size()) as f64;
         info.page_fill = (header.used_bytes as f64 / room).min(1.0);
         info.sketch_bytes = sketcher.as_ref().map_or(0, |sketcher| sketcher.width());
-        info.resident_bytes = self.algorithm.resident_bytes() + u64::from(header.sketcher.len);
+        info.resident_bytes = self.algorithm.resident_bytes()
+            + u64::from(header.sketcher.len)
+            + self.filters.iter().map(Filter::resident_bytes).sum::<u64>();
         info
     }
 }

@@ -7,20 +7,14 @@ use metric_core::{
     Pair, Result, Results, Search, Shape,
 };
 
-use super::{
-    handle::{Access, Index},
-    owning_iterator::owning_iterator,
-};
+use super::{engine::Engine, handle::Index, owning_iterator::owning_iterator};
 use crate::block::Hold;
 
 /// Methods that change the index.
 macro_rules! changes {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $output:ty;)*) => {$(
         fn $name(&mut self, $($argument: $type),*) -> Result<$output> {
-            match &mut self.access {
-                Access::Own(typed) => typed.$name($($argument),*),
-                _ => Err(Error::ReadOnly),
-            }
+            self.own().ok_or(Error::ReadOnly)?.$name($($argument),*)
         }
     )*};
 }
@@ -111,21 +105,15 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
     }
 
     fn commit(&mut self) -> Result<()> {
-        match &mut self.access {
-            Access::Own(typed) => typed.commit(),
-            _ => Ok(()),
-        }
+        self.own().map_or(Ok(()), MetricIndex::commit)
     }
 
     fn rollback(&mut self) -> Result<()> {
-        match &mut self.access {
-            Access::Own(typed) => typed.rollback(),
-            _ => Ok(()),
-        }
+        self.own().map_or(Ok(()), MetricIndex::rollback)
     }
 
     fn len(&self) -> u64 {
-        self.latest_known(MetricIndex::len)
+        self.latest_known(Engine::len)
     }
 
     fn is_empty(&self) -> bool {
@@ -133,11 +121,11 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
     }
 
     fn info(&self) -> Info {
-        self.latest_known(MetricIndex::info)
+        self.latest_known(Engine::info)
     }
 
     fn journal(&self) -> Journal {
-        self.latest_known(MetricIndex::journal)
+        self.latest_known(|engine| engine.store.pager.journal())
     }
 
     fn cost(&self) -> Cost {

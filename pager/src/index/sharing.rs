@@ -1,14 +1,39 @@
 //! What the engine does so that others can use its file: the journal, backups, and a second view.
 
-use std::path::Path;
+use std::{ops::Deref, path::Path};
 
 use metric_core::{Error, Journal, Result};
 
 use super::engine::{Engine, EngineConfig, Transaction};
 use crate::{
-    block::Pager,
+    block::{Pager, Pinned},
     store::{manifest::Manifest, operation::Operation},
 };
+
+/// How an index holds its engine.
+///
+/// Nothing with a destructor or a lock is generic over the metric. Otherwise whatever a closure
+/// borrows would stay borrowed until the index is dropped.
+// The large variant is the usual one, and a box would cost each of its calls a load.
+#[allow(clippy::large_enum_variant)]
+pub(super) enum HeldEngine {
+    /// That of a writer, or of a reader whose lock keeps writers out.
+    Own(Engine),
+    /// That of one commit of a reader beside which a writer may commit.
+    Pinned(Pinned<Engine>),
+}
+
+impl Deref for HeldEngine {
+    type Target = Engine;
+
+    #[inline]
+    fn deref(&self) -> &Engine {
+        match self {
+            Self::Own(engine) => engine,
+            Self::Pinned(engine) => engine,
+        }
+    }
+}
 
 impl Engine {
     pub(super) fn set_journal(

@@ -3,49 +3,25 @@
 use std::{borrow::Borrow, collections::BTreeMap, iter, path::Path, sync::Arc};
 
 use metric_core::{
-    Answer, Condition, Cost, Fields, Info, Journal, Metric, MetricIndex, Object, Owned, Pair,
-    Result, Results, Search, Shape,
+    Answer, Condition, Cost, Error, Fields, Info, Journal, Metric, MetricIndex, Object, Owned,
+    Pair, Result, Results, Search, Shape,
     internal::{Space, Totals, encode, ensure_sound, filter_map, pairs_by_queries},
 };
 
-use super::{engine::Engine, incoming::Incoming};
+use super::{engine::Engine, incoming::Incoming, sharing::HeldEngine};
 use crate::{
-    block::Pager,
     query::{batch, join::plan::sorted_pairs, threads::Counting},
     store::{cursor::Cursor, header::Generation, operation::Operation, reader::Reader},
 };
 
 /// An index under the metric `M` that nothing changes but its own methods.
 pub(super) struct TypedIndex<M> {
-    pub(super) engine: Engine,
+    pub(super) engine: HeldEngine,
     pub(super) metric: Arc<M>,
     pub(super) totals: Arc<Totals>,
 }
 
-impl<M> AsRef<Pager> for TypedIndex<M> {
-    fn as_ref(&self) -> &Pager {
-        &self.engine.store.pager
-    }
-}
-
-impl<M> AsMut<Pager> for TypedIndex<M> {
-    fn as_mut(&mut self) -> &mut Pager {
-        &mut self.engine.store.pager
-    }
-}
-
 impl<M: Metric> TypedIndex<M> {
-    /// Loads the commit that the pager has moved on to.
-    pub(super) fn reload(&mut self) -> Result<()> {
-        self.writing(|engine, _, operation| engine.reload(operation))
-    }
-
-    /// The same index as another pager of its file has it.
-    pub(super) fn on_pager(&self, pager: Pager) -> Result<Self> {
-        let engine = self.reading(|engine, operation| engine.on_pager(pager, operation))?;
-        Ok(Self { engine, metric: self.metric.clone(), totals: self.totals.clone() })
-    }
-
     fn reading<T>(&self, read: impl FnOnce(&Engine, &Operation<'_>) -> Result<T>) -> Result<T> {
         let operation = Operation::new(Space::new(&*self.metric));
         let result = read(&self.engine, &operation);
@@ -57,8 +33,9 @@ impl<M: Metric> TypedIndex<M> {
         &mut self,
         write: impl FnOnce(&mut Engine, &M, &Operation<'_>) -> Result<T>,
     ) -> Result<T> {
+        let HeldEngine::Own(engine) = &mut self.engine else { return Err(Error::ReadOnly) };
         let operation = Operation::new(Space::new(&*self.metric));
-        let result = write(&mut self.engine, &self.metric, &operation);
+        let result = write(engine, &self.metric, &operation);
         self.totals.add(operation.cost());
         result
     }
@@ -299,7 +276,7 @@ impl<M: Metric> MetricIndex for TypedIndex<M> {
     }
 
     fn journal(&self) -> Journal {
-        self.as_ref().journal()
+        self.engine.store.pager.journal()
     }
 
     fn set_journal(&mut self, journal: Journal) -> Result<()> {

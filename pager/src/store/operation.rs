@@ -72,6 +72,20 @@ impl<'m> Operation<'m> {
         self.touched.borrow_mut().add(page);
     }
 
+    /// Counts a pass over all `count` buckets, in place of the pages touched so far. A set of them
+    /// all for each query of a batch would outgrow the bound on memory.
+    pub(crate) fn touch_all(&self, count: u64) {
+        let all =
+            |last: &mut Distinct| Distinct { earlier: last.earlier + count, ..Distinct::default() };
+        self.touched.replace_with(all);
+    }
+
+    /// The pages that the present operation has touched.
+    pub(crate) fn touched(&self) -> u64 {
+        let touched = self.touched.borrow();
+        touched.count() - touched.earlier
+    }
+
     #[inline]
     pub(crate) fn change(&self, page: PageId) {
         self.touch(page);

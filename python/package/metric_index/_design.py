@@ -16,7 +16,7 @@ from ._types import Batch, Rows
 from ._vectors import Dense, Places, Sparse, as_matrix
 
 #: The property in which the command keeps how it read the data.
-READING = "reading"
+READING = "metric-index.reading"
 
 _DTYPES = ("float32", "float64", "uint8")
 _MAX_DIMENSION = 2**20

@@ -79,11 +79,13 @@ impl HashLines {
         let count = if splits_at_spaces { most(|l| l.split_whitespace().count()) } else { by_tabs };
         let mut names = vec!["hash", "label"];
         names.resize(count.clamp(1, 1024) + 1, "");
-        let request = &Request { options: &options, ..request.clone() };
+        // A label that no line has is not worth a word.
+        let note = if count > 0 { request.note.clone() } else { Note::default() };
+        let request = &Request { options: &options, note, ..request.clone() };
         let labels = Labels::new(&names, Some(0), request)?;
         Ok(Self {
             hashes,
-            labels: if count > 0 { labels.described() } else { labels },
+            labels: labels.described(),
             lines,
             splits_at_spaces,
             is_fps,

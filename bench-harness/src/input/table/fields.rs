@@ -3,7 +3,9 @@
 use std::{collections::HashSet, sync::Arc};
 
 use anyhow::{Context, Result, bail, ensure};
-use metric_core::{MAX_FIELD_NAMES, MAX_FIELDS_BYTES, MAX_NAME_BYTES, MAX_VALUE_DEPTH, Value};
+use metric_core::{
+    MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES, MAX_FIELDS_BYTES, MAX_VALUE_DEPTH, Value,
+};
 
 use super::{
     content::{Column, Content, title},
@@ -140,7 +142,10 @@ impl FieldReader {
 
     fn add(&mut self, name: Option<&str>, at: usize, is_required: bool) -> Result<()> {
         let name = name_of(name, at);
-        ensure!(name.len() <= MAX_NAME_BYTES, "its name is longer than {MAX_NAME_BYTES} bytes");
+        ensure!(
+            name.len() <= MAX_FIELD_NAME_BYTES,
+            "its name is longer than {MAX_FIELD_NAME_BYTES} bytes"
+        );
         ensure!(self.fields.len() < MAX_FIELD_NAMES, "there are more than {MAX_FIELD_NAMES}");
         ensure!(self.names.insert(Arc::clone(&name)), "its name is repeated");
         self.fields.push(Field { column: at, name, is_required });

@@ -43,10 +43,14 @@ pub(super) fn same(a: &str, b: &str) -> bool {
     a.trim().to_lowercase() == b.trim().to_lowercase()
 }
 
+pub(super) fn is_plain_label(name: &str) -> bool {
+    is_among(name, LABELS)
+}
+
 /// Also what pandas calls an index that has no name.
 pub(super) fn is_label(name: &str) -> bool {
     let is_index = |start| name.to_lowercase().starts_with(start);
-    is_among(name, LABELS) || is_index("unnamed: 0") || is_index("__index_level_")
+    is_plain_label(name) || is_index("unnamed: 0") || is_index("__index_level_")
 }
 
 /// `user_id`, `imageID`, `id_str`, `rowid`.

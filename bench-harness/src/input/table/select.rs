@@ -11,7 +11,7 @@ use super::{
 };
 use crate::input::{
     note::{quote, some_of},
-    record::Kind,
+    record::{Kind, Want},
     remembered::Columns,
     request::Request,
 };
@@ -55,7 +55,7 @@ pub(super) fn object(candidates: &Candidates, request: &Request) -> Result<Vec<u
     if object.is_empty() {
         object = match &request.earlier.columns {
             Some(earlier) => as_remembered(earlier, candidates, request)?,
-            None => candidates.choose(request)?,
+            None => as_wide_as_the_index(candidates, request)?,
         };
     }
     ensure!(kind != Kind::Text || object.len() == 1, "text is read from one column only");
@@ -63,6 +63,27 @@ pub(super) fn object(candidates: &Candidates, request: &Request) -> Result<Vec<u
         object.reverse();
     }
     Ok(object)
+}
+
+/// The first release took a column such as `user_id` for a coordinate, and its indexes remember
+/// nothing. Where only that reading fits the index, it stands.
+fn as_wide_as_the_index(candidates: &Candidates, request: &Request) -> Result<Vec<usize>> {
+    let Want { kind: Kind::Vector, dimension: Some(dimension) } = request.want else {
+        return candidates.choose(request);
+    };
+    let numbers = candidates.numbers_with_ids();
+    let fits = numbers.len() == dimension && candidates.holding(&[Content::List]).is_empty();
+    match candidates.choose(request) {
+        Ok(object) if object.len() == dimension => Ok(object),
+        _ if fits => {
+            let all = titles(candidates.columns, numbers.iter().copied());
+            request.note.remark(format!(
+                "the index has {dimension} dimensions, so columns {all} are all coordinates"
+            ));
+            Ok(numbers)
+        }
+        other => other,
+    }
 }
 
 fn as_remembered(

@@ -89,3 +89,10 @@ fn later_data_is_read_as_the_first_was() {
     let padded = reads("a --bits 16", Bits, "abc", "[0a, bc]/16");
     assert_eq!(padded.query("f").unwrap(), "[00, 0f]/16");
 }
+
+#[test]
+fn plain_hashes_have_no_column_to_leave_out() {
+    let index = read("a", Bits, "ff00\n00ff\n").unwrap();
+    assert!(!index.then("b", &[], "0ff0\n").unwrap().note.contains("did not keep"));
+    assert!(index.then("b", &[], "0ff0\tcat.jpg\n").unwrap().note.contains("did not keep"));
+}

@@ -159,3 +159,16 @@ fn later_columns_match_by_name_and_else_by_position() {
     let words = reads("a.csv --columns fruit", Text, "shop,fruit\nx,apple\n", "apple");
     assert_eq!(words.then("-", &[], "fruit,shop\npear,y\n").unwrap().objects, "pear");
 }
+
+#[test]
+fn an_index_that_remembers_nothing_takes_as_many_columns_as_it_has_dimensions() {
+    let [two, three] =
+        ["[1, 2]", "[1, 2, 3]"].map(|row| read("a", Vector, row).unwrap().forgotten());
+    for name in ["user_id", "row_number"] {
+        let table = format!("{name},x,y\n7,1.5,2\n9,3,4\n");
+        let reading = three.then("b", &[], table).unwrap();
+        assert_eq!(reading.objects, "7 1.5 2 | 9 3 4");
+        assert!(reading.note.contains("all coordinates"), "{}", reading.note);
+    }
+    assert_eq!(two.then("b", &[], "user_id,x,y\n7,1.5,2\n").unwrap().objects, "1.5 2");
+}

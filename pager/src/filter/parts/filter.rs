@@ -114,6 +114,10 @@ impl Filter for Parts {
         FilterChoice::Parts
     }
 
+    fn resident_bytes(&self) -> u64 {
+        self.table.as_ref().map_or(0, Table::resident_bytes)
+    }
+
     fn is_built(&self) -> bool {
         self.table.is_some() && !self.state.is_filling
     }

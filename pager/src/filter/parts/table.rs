@@ -132,6 +132,10 @@ impl Table {
         &self.spans[first..=last]
     }
 
+    pub(super) fn resident_bytes(&self) -> u64 {
+        (size_of_val(&*self.spans) + size_of_val(&*self.starts)) as u64
+    }
+
     /// About how many entries a full page has.
     pub(super) fn full_page_entries(&self) -> usize {
         self.cells * CELL_ENTRIES

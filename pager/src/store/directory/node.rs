@@ -56,6 +56,11 @@ impl<'a> Node<'a> {
     /// The last link whose key is not above `key`, or the first.
     pub(super) fn find(&self, key: u64) -> usize {
         let links = &self.page[LINKS..].as_chunks::<LINK>().0[..self.count];
+        // Ids mostly have no gaps, and one guess waits for memory less than a binary search.
+        let guess = links.first().map_or(0, |first| key.wrapping_sub(get_u64(first, 0)) as usize);
+        if links.get(guess).is_some_and(|link| get_u64(link, 0) == key) {
+            return guess;
+        }
         links.partition_point(|link| get_u64(link, 0) <= key).saturating_sub(1)
     }
 }

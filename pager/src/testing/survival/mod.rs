@@ -101,15 +101,15 @@ fn opaque() -> impl Metric<Object = str> {
 
 /// Defines a test for each [`Suite`](crate::testing::Suite), in a module of the given name.
 ///
-/// The form `survives!(with_log, Family)` runs the quick suites under `journal=wal`, and any others
-/// that follow. The log treats every family's pages alike, so one family is enough for the slow ones.
+/// The form `survives!(with_log, Family)` runs under `journal=wal` those that the mode matters to.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! survives {
-    (with_log, $family:ty $(, $test:ident $suite:ident)*) => {
+    (with_log, $family:ty) => {
         mod with_log {
             $crate::survives!(@each $family, "journal=wal";
-                damage Damage, sharing Sharing, space Space $(, $test $suite)*);
+                power_loss PowerLoss, omitted_sync OmittedSync, failing_io FailingIo,
+                damage Damage, sharing Sharing, space Space);
         }
     };
     ($module:ident, $family:ty, $settings:expr) => {

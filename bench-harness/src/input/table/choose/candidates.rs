@@ -36,7 +36,7 @@ pub(super) fn narrow(mut found: Vec<usize>, tests: &[Test]) -> Option<Vec<usize>
 }
 
 impl Candidates<'_> {
-    pub(super) fn holding(&self, contents: &[Content]) -> Vec<usize> {
+    pub(crate) fn holding(&self, contents: &[Content]) -> Vec<usize> {
         let holds = |&at: &usize| contents.contains(&self.columns[at].content);
         (0..self.columns.len()).filter(|&at| Some(at) != self.id).filter(holds).collect()
     }
@@ -55,10 +55,20 @@ impl Candidates<'_> {
 
     /// Whether a column describes its record, even if it holds numbers.
     pub(super) fn is_label(&self, at: usize) -> bool {
-        // A data frame saves its row numbers first, without a name.
-        self.is_named(at, names::is_label)
-            || at == 0 && self.is_named(at, str::is_empty)
+        self.has_label_name(at, names::is_label)
             || self.is_named(at, names::is_id) && !self.has_fractions(at)
+    }
+
+    fn has_label_name(&self, at: usize, test: fn(&str) -> bool) -> bool {
+        // A data frame saves its row numbers first, without a name.
+        self.is_named(at, test) || at == 0 && self.is_named(at, str::is_empty)
+    }
+
+    /// The columns of numbers, without only those whose names leave no doubt that they are labels.
+    pub(crate) fn numbers_with_ids(&self) -> Vec<usize> {
+        let mut found = self.holding(&[Content::Number]);
+        found.retain(|&at| !self.has_label_name(at, names::is_plain_label));
+        found
     }
 
     pub(super) fn is_unique(&self, at: usize) -> bool {
