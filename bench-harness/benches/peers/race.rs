@@ -47,6 +47,12 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// The same on all the queries, for a file so large that reading it would be most of a short lap.
+    pub(crate) fn ours_at_length<O: Written + ?Sized>(built: &'a Built<O>, reach: Reach) -> Self {
+        let runner = Self::ours("ours", built, reach, 1);
+        Self { least: runner.pass, ..runner }
+    }
+
     /// Code in this process, which pushes the ids that it finds for a query.
     pub(crate) fn inline<O: Written + ?Sized>(
         name: &str,

@@ -63,7 +63,7 @@ impl Peers {
         set.name += ", cache of 1 GiB";
         let mut built = self.program().build(&set)?;
         built.set_cache(1024);
-        let ours = vec![Runner::ours("ours", &built, Radius(31), 1)];
+        let ours = vec![Runner::ours_at_length(&built, Radius(31))];
         self.race_peers(report, (&set, Radius(31)), (ours, &[MULTI_HASH]), target)
     }
 
@@ -125,7 +125,7 @@ impl Peers {
 
         large.set_cache(2048);
         small.set_cache(2048);
-        let mut runners = [&large, &small].map(|built| Runner::ours("ours", built, Radius(4), 1));
+        let mut runners = [&large, &small].map(|built| Runner::ours_at_length(built, Radius(4)));
         let times = self.race().run(&mut runners, |_, _| Ok(()))?;
         compare("r = 4", "µs", [times[0], times[1]], 5.0);
         Ok(())

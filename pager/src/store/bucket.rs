@@ -227,6 +227,14 @@ impl<B: Deref<Target = [u8]>> View<B> {
         parse(self.id, &self.page[self.heap + at * (AUX + size)..][..AUX + size])
     }
 
+    /// Starts fetching what [`slot_of`](Self::slot_of) reads.
+    #[inline]
+    pub(crate) fn prefetch_ids(&self) {
+        for extent in (0..self.count).filter_map(|slot| self.extent(slot).ok()) {
+            prefetch(&self.page[extent][..1]);
+        }
+    }
+
     /// The slot of the object with this id, which the directory says is here.
     pub fn slot_of(&self, id: u64) -> Result<usize> {
         for slot in 0..self.count {

@@ -15,6 +15,7 @@ use metric_core::{
 
 use super::{cost, rows::Rows};
 use crate::{
+    block::{Class, PageId},
     filter::{
         interface::{GroupRivals, Outcome, Query, Rivals},
         probe::Probe,
@@ -34,14 +35,18 @@ const WAITING_PER_NEIGHBOR: usize = 16;
 const PATIENCE: f64 = 0.25;
 
 /// The objects whose bytes are asked for together, before any of them is measured.
-const FETCHED_TOGETHER: usize = 4;
+const FETCHED_TOGETHER: usize = 8;
 
 /// The bucket and the slot of an object.
 pub(super) fn locate<'s>(reader: Reader<'s, '_>, id: u64) -> Result<(Bucket<'s>, usize)> {
-    let missing = || Error::damaged(format!("object {id} has a code, but is not in the directory"));
-    let bucket = reader.bucket(reader.page_of(id)?.ok_or_else(missing)?)?;
+    let bucket = reader.bucket(page_of(reader, id)?)?;
     let slot = bucket.slot_of(id)?;
     Ok((bucket, slot))
+}
+
+fn page_of(reader: Reader<'_, '_>, id: u64) -> Result<PageId> {
+    let missing = || Error::damaged(format!("object {id} has a code, but is not in the directory"));
+    reader.page_of(id)?.ok_or_else(missing)
 }
 
 /// What one query has gathered.
@@ -161,18 +166,31 @@ impl Round<'_, '_, '_> {
     /// Measures those that the shrinking radius still allows.
     fn measure(&mut self, hits: &[Hit]) -> Result<()> {
         let reader = self.probe.read();
+        let mut pages = Vec::with_capacity(FETCHED_TOGETHER);
         let mut fetched = Vec::with_capacity(FETCHED_TOGETHER);
         for hits in hits.chunks(FETCHED_TOGETHER) {
+            // Each step waits for memory, so all take one step before any takes the next.
             for hit in hits.iter().filter(|hit| self.coded.allows(hit)) {
-                let (bucket, slot) = locate(reader, hit.id)?;
-                if let Body::Inline(bytes) = bucket.record(slot)?.body {
+                let page = page_of(reader, hit.id)?;
+                prefetch(
+                    &reader.store.pager.read(page, Class::Data, &reader.operation.tally)?[..1],
+                );
+                pages.push((hit.id, page));
+            }
+            for (id, page) in pages.drain(..) {
+                let bucket = reader.bucket(page)?;
+                bucket.prefetch_ids();
+                fetched.push((id, bucket, 0));
+            }
+            for (id, bucket, slot) in &mut fetched {
+                *slot = bucket.slot_of(*id)?;
+                if let Body::Inline(bytes) = bucket.record(*slot)?.body {
                     prefetch(bytes);
                 }
-                fetched.push((bucket, slot));
             }
             self.candidates.measured += fetched.len();
             let radius = self.probe.radius();
-            for (bucket, slot) in fetched.drain(..) {
+            for (_, bucket, slot) in fetched.drain(..) {
                 self.probe.consider(&bucket.record(slot)?)?;
             }
             if self.probe.radius() < radius {
