@@ -17,6 +17,8 @@ use bench_harness::{
 use metric_core::{Error, Object, Owned, Scan, prelude::*};
 use serde::{Deserialize, Serialize};
 
+use crate::format_features;
+
 const OBJECTS: u64 = 130;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -97,7 +99,11 @@ impl<O: Object<Owned: PartialEq + Debug> + ?Sized> Fixture<O> {
 
     /// Opens, checks, queries and changes a copy, and gives the number of ghosts that it had.
     fn verify(&self) -> u64 {
-        let stored = folder().join(self.name).with_extension("index");
+        self.verify_in(&folder())
+    }
+
+    fn verify_in(&self, folder: &Path) -> u64 {
+        let stored = folder.join(self.name).with_extension("index");
         if std::env::var_os("WRITE_FIXTURES").is_some() && !stored.exists() {
             self.write(&stored);
         }
@@ -180,8 +186,34 @@ fn every_metric_and_kind_of_sketch_opens() {
     });
 }
 
+/// The samples of 0.2.0 that only the library can make. The others are in [`format_features`].
+#[test]
+fn later_structures_open_under_closures_and_on_bytes() {
+    let folder = format_features::folder();
+    for kind in indexes::names() {
+        let spec = format!("{kind}:page-size=512");
+        Fixture { name: kind, spec, metric: blocks(), object: station }.verify_in(&folder);
+    }
+    let spec = "boldsc:page-size=1024,filter=parts".to_owned();
+    let object = |id| text(id, id % 9).into_bytes();
+    Fixture::<[u8]> { name: "parts-bytes", spec, metric: Arc::new(ByteLevenshtein), object }
+        .verify_in(&folder);
+}
+
+/// The first release could still open a small file of ours, and learn a sketch that shows no misfits.
+#[test]
+fn a_sketch_that_the_first_release_learned_in_a_later_file_is_replaced() {
+    let scratch = tempfile::tempdir().unwrap();
+    let path = scratch.path().join("copy");
+    fs::copy(format_features::folder().join("learned-by-0.1.index"), &path).unwrap();
+    assert_eq!(features(&path), 0);
+    let mut index = boldsc::Boldsc::open(&path, L1::<f32>::new(1)).unwrap();
+    (10_000..17_000).for_each(|id| index.insert(id, &[id as f32]).unwrap());
+    assert!(index.search(&[16_000.0], Search::knn(1)).unwrap().cost.distances < 50);
+}
+
 /// The required features in a file's header. The first release opens a file only if there are none.
-fn features(path: &Path) -> u32 {
+pub(crate) fn features(path: &Path) -> u32 {
     u32::from_le_bytes(fs::read(path).unwrap()[12..16].try_into().unwrap())
 }
 
@@ -199,14 +231,14 @@ fn a_file_gains_new_structures_only_by_an_upgrade() {
     drop(index);
     assert_eq!(features(&path), 0);
     assert_eq!(pager::describe(&path).unwrap().options, options);
-    assert_ne!(before.filter, "parts");
+    assert_ne!(before.found_by, "parts");
 
     let mut index = boldsc::Boldsc::open(&path, Hamming::new(64)).unwrap();
     index.upgrade().unwrap();
     index.check().unwrap();
     let after = index.search(&hash(500), Search::range(2.0)).unwrap();
     drop(index);
-    assert_eq!((after.filter, after.neighbors), ("parts", before.neighbors));
+    assert_eq!((after.found_by, after.neighbors), ("parts", before.neighbors));
     assert_ne!(features(&path), 0);
 }
 

@@ -4,6 +4,7 @@ mod binary;
 mod commands;
 mod compare;
 mod format;
+mod format_features;
 mod fuzz;
 mod input;
 mod journal;
