@@ -17,7 +17,7 @@ const BASE: u64 = hash::step(4, 1) | 1;
 /// The bits of a [`Deletion`].
 pub const DELETION_BITS: u32 = 4;
 
-/// Which symbol a variant lacks: its place, modulo the value of [`Self::ANY`].
+/// Which symbol a variant lacks: its place modulo 15, or 15 for any.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Deletion(u8);
 
