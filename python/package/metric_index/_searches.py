@@ -62,12 +62,8 @@ class Searches:
         There are fewer than `k` columns if fewer records pass `where`, or exist.
         """
         rows = as_rows(queries, "queries")
-        _, ids, distances = self.range(rows, k=k, where=where, threads=threads)
-        shape = (
-            count(rows),
-            len(ids) // count(rows) if count(rows) else min(k, self._handle.count()),
-        )
-        return distances.reshape(shape), ids.reshape(shape)
+        found = self.range(rows, k=k, where=where, threads=threads)
+        return by_query(found, count(rows), min(k, self._handle.count()))
 
     def range(
         self,
@@ -110,6 +106,13 @@ class Searches:
         """The ids of each group of two or more records that the pairs of `join` connect."""
         members, ends = self._handle.groups((k, radius, min_similarity, where), threads)
         return np.split(np.frombuffer(members, np.uint64), np.frombuffer(ends, np.int64))[:-1]
+
+
+def by_query(found: Pairs, queries: int, columns_if_empty: int) -> tuple[Distances, Ids]:
+    """The distances and the ids of equally many neighbors for each query, a query in each row."""
+    _, ids, distances = found
+    shape = (queries, len(ids) // queries if queries else columns_if_empty)
+    return distances.reshape(shape), ids.reshape(shape)
 
 
 def _pairs(columns: tuple[bytearray, bytearray, bytearray]) -> Pairs:

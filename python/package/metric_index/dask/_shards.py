@@ -18,6 +18,7 @@ from .._design import metric_name
 from .._index import Index
 from .._metric import Metric
 from .._rows import as_rows, count
+from .._searches import by_query
 from .._types import Distances, Ids, Pairs, Radius, Rows, Where
 from . import _manifest
 
@@ -104,9 +105,8 @@ class Shards:
     ) -> tuple[Distances, Ids]:
         """The distances and the ids of the `k` nearest records, with a row for each query."""
         rows = as_rows(queries, "queries")
-        _, ids, distances = self.range(rows, k=k, where=where, threads=threads)
-        shape = (count(rows), len(ids) // count(rows) if count(rows) else min(k, len(self)))
-        return distances.reshape(shape), ids.reshape(shape)
+        found = self.range(rows, k=k, where=where, threads=threads)
+        return by_query(found, count(rows), min(k, len(self)))
 
     def range(
         self,
