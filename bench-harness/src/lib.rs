@@ -3,39 +3,20 @@
 //! **This library is internal**, and may change in any release. Programs should depend on an index
 //! crate instead.
 //!
-//! `collection` opens, builds and searches any kind of index under any named metric. Neither it
-//! nor the modules that it uses print anything. Over it stand `commands`, `compare` and `reproduce`.
+//! Each module uses only those before it: `input` reads users' files and arrays, `library` opens,
+//! builds and searches any index, `command` prints, `lab` measures, and `cli` chooses the command.
 
-#[doc(hidden)]
-pub mod collection;
-#[doc(hidden)]
-pub mod commands;
-#[doc(hidden)]
-pub mod errors;
-#[doc(hidden)]
-pub mod indexes;
 #[doc(hidden)]
 pub mod input;
 #[doc(hidden)]
-pub mod items;
-#[doc(hidden)]
-pub mod objects;
-#[doc(hidden)]
-pub mod observer;
-#[doc(hidden)]
-pub mod spaces;
+pub mod library;
 
-mod arguments;
-mod baselines;
-mod compare;
-mod console;
-mod experiment;
-mod generate;
-mod metric_names;
-mod output;
-mod report;
-mod reproduce;
-mod results;
+mod cli;
+mod command;
+mod lab;
+
+#[doc(hidden)]
+pub use cli::run;
 
 /// Runs the Rust examples of the manual as tests.
 #[cfg(doctest)]

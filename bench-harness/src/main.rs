@@ -1,5 +1,5 @@
 //! The `metric-index` command.
 
 fn main() -> std::process::ExitCode {
-    bench_harness::commands::run(std::env::args_os()).into()
+    bench_harness::run(std::env::args_os()).into()
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use anyhow::{Result, bail};
-use bench_harness::collection::Collection;
+use bench_harness::library::collection::Collection;
 use metric_core::{Object, Place, Value};
 
 macro_rules! any_collection {

@@ -9,9 +9,8 @@ use std::{
 
 use anyhow::Result;
 use bench_harness::{
-    collection::Build,
     input::{FieldOptions, InputOptions, Stream},
-    observer::Observer,
+    library::{collection::Build, observer::Observer},
 };
 use clap::{Parser, error::ErrorKind};
 use pyo3::{

@@ -3,7 +3,7 @@
 use std::{borrow::Borrow, collections::HashSet, iter};
 
 use anyhow::{Context, Result, bail, ensure};
-use bench_harness::collection::{Collection, Stored};
+use bench_harness::library::collection::{Collection, Stored};
 use metric_core::{Object, Value};
 
 use crate::{columns::Column, incoming::Incoming, threads::check_signals};

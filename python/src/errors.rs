@@ -2,7 +2,7 @@
 
 use std::{collections::TryReserveError, io};
 
-use bench_harness::{collection::UnknownKey, errors};
+use bench_harness::library::{collection::UnknownKey, errors};
 use metric_core::Error;
 use pyo3::{
     exceptions::{

@@ -3,7 +3,7 @@
 use std::{borrow::Borrow, vec};
 
 use anyhow::{Context, Result, ensure};
-use bench_harness::spaces::AnyMetric;
+use bench_harness::library::spaces::AnyMetric;
 use metric_core::{Fields, MAX_OBJECT_BYTES, Object, Owned};
 use pyo3::{
     prelude::*,

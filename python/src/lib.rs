@@ -1,4 +1,4 @@
-//! The native part of the Python package: `bench_harness::collection`, for Python to call.
+//! The native part of the Python package: `bench_harness::library::collection`, for Python to call.
 //!
 //! The package's Python code turns arrays and hashes into the stored bytes of objects, and turns
 //! the bytes of answers into arrays. So nothing here knows NumPy, and little knows the objects' type.
@@ -27,7 +27,7 @@ use pyo3::prelude::*;
 /// Runs the `metric-index` command, and gives its exit status.
 #[pyfunction]
 fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| bench_harness::commands::run(arguments))
+    py.detach(|| bench_harness::run(arguments))
 }
 
 #[pymodule]

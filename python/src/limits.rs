@@ -1,6 +1,6 @@
 //! The arguments that say how far a search reaches.
 
-use bench_harness::collection::{Radius, Reach};
+use bench_harness::library::collection::{Radius, Reach};
 use metric_core::Condition;
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},

@@ -4,11 +4,13 @@ use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
 use bench_harness::{
-    collection::{self, Collection, Task},
-    indexes::{self, Cache, Home, Spec},
     input::{Dtype, Kind, Shape},
-    items::Item,
-    spaces::{AnyMetric, MetricName, Space},
+    library::{
+        collection::{self, Collection, Task},
+        indexes::{self, Cache, Home, Spec},
+        items::Item,
+        spaces::{AnyMetric, MetricName, Space},
+    },
 };
 use clap::ValueEnum;
 use metric_core::Value;

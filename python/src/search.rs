@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use bench_harness::collection::{Collection, Reach};
+use bench_harness::library::collection::{Collection, Reach};
 use metric_core::{Condition, Error, Fields, Neighbor, Object, Search};
 
 use crate::{

@@ -9,7 +9,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use bench_harness::{
+use bench_harness::library::{
     indexes::{AnyIndex, Cache, Home, Spec},
     items::Item,
     spaces::AnyMetric,

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use bench_harness::indexes::{self, AnyIndex};
+use bench_harness::library::indexes::{self, AnyIndex};
 use criterion::{Bencher, Criterion, SamplingMode, Throughput};
 
 use crate::common::{

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use bench_harness::indexes::{self, Access, Cache};
+use bench_harness::library::indexes::{self, Access, Cache};
 use metric_core::prelude::*;
 use pager::OpenOptions;
 

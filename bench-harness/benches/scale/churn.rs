@@ -1,7 +1,7 @@
 //! What queries cost after many removals and inserts, beside a fresh build of the same objects.
 
 use anyhow::{Result, ensure};
-use bench_harness::indexes;
+use bench_harness::library::indexes;
 use metric_core::{MetricIndex, Scan, internal::Random};
 
 use crate::{

@@ -1,7 +1,7 @@
 //! The binary on sets that are many times its cache.
 
 use anyhow::Result;
-use bench_harness::indexes;
+use bench_harness::library::indexes;
 
 use crate::{
     Scale,

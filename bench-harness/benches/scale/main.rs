@@ -16,7 +16,7 @@ mod untidy;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use bench_harness::indexes::{self, Spec};
+use bench_harness::library::indexes::{self, Spec};
 use clap::Parser;
 
 use crate::common::{

@@ -3,7 +3,7 @@
 use std::{borrow::Borrow, f64::consts::TAU, sync::Arc, time::Instant};
 
 use anyhow::{Result, ensure};
-use bench_harness::indexes::AnyIndex;
+use bench_harness::library::indexes::AnyIndex;
 use metric_core::{Cost, Haversine, Place, internal::Random};
 
 use crate::{

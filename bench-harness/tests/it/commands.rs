@@ -15,7 +15,7 @@ fn every_index_prints_the_answers_of_brute_force() {
         let later = data.iter().map(|y| (x ^ y).count_ones()).enumerate().skip(a + 1);
         pairs.extend(later.filter(|&(_, d)| d <= 1).map(|(b, d)| format!("{a}\t{b}\t{d}\n")));
     }
-    for index in bench_harness::indexes::names() {
+    for index in bench_harness::library::indexes::names() {
         let folder = Folder::with_index(
             hex_lines(&data[..2500]),
             &format!("--metric hamming --index {index}:page-size=1024 --seed 3"),

@@ -37,7 +37,7 @@ fn counts(mut value: Value) -> Value {
 fn every_index_runs_and_the_seed_fixes_the_counts() {
     let run = |seed| compare(&Folder::new(), &format!("--objects 1500 --queries 10 --seed {seed}"));
     let first = run(1);
-    let all = [vec!["scan"], bench_harness::indexes::names()].concat();
+    let all = [vec!["scan"], bench_harness::library::indexes::names()].concat();
     assert_eq!(each(&first["indexes"], "index"), json!(all));
     assert_eq!(each(&first["indexes"], "verified"), json!(vec![true; all.len()]));
     assert_eq!(counts(first.clone()), counts(run(1)));

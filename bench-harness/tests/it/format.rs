@@ -10,7 +10,7 @@ use std::{
     sync::Arc,
 };
 
-use bench_harness::{
+use bench_harness::library::{
     indexes::{self, Access, AnyIndex, Cache, Home, Spec},
     spaces::AnyMetric,
 };

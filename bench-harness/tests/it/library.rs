@@ -4,12 +4,14 @@ use std::{cell::RefCell, sync::Arc};
 
 use anyhow::Result;
 use bench_harness::{
-    collection::{self, Build, Collection, Insertion, Task},
-    errors,
-    indexes::{Cache, Home},
     input::InputOptions,
-    items::Item,
-    spaces::{AnyMetric, MetricName, Space},
+    library::{
+        collection::{self, Build, Collection, Insertion, Task},
+        errors,
+        indexes::{Cache, Home},
+        items::Item,
+        spaces::{AnyMetric, MetricName, Space},
+    },
 };
 use metric_core::{Error, FnMetric};
 use pager::OpenOptions;
@@ -77,7 +79,7 @@ fn the_command_runs_inside_a_process_and_gives_its_status() {
     folder.write("data", "one\n");
     let [data, path] = ["data", "x"].map(|name| folder.path(name).display().to_string());
     let build = ["metric-index", "build", &data, &path, "--metric", "damerau"];
-    let statuses = [&build[..], &build, &build[..3]].map(bench_harness::commands::run);
+    let statuses = [&build[..], &build, &build[..3]].map(bench_harness::run);
     assert_eq!(statuses, [0, 1, 2]);
     assert_eq!(folder.ok("query x --k 1 -- --one"), "0\t0\t2\tone\n");
 }

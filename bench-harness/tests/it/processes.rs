@@ -21,7 +21,7 @@ fn a_killed_insert_leaves_an_acknowledged_commit_or_the_one_in_flight() {
     const BATCH: usize = 150;
     let (data, queries) = (hashes(40_000, 5), hashes(20, 6));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
-    for index in bench_harness::indexes::names() {
+    for index in bench_harness::library::indexes::names() {
         let mut held = 100;
         let folder = Folder::with_index(
             hex_lines(&data[..held]),

@@ -111,7 +111,9 @@ fn joins_and_restrictions_agree_with_brute_force_in_every_index() {
     }
     assert!(!groups.is_empty());
 
-    for (index, threads) in bench_harness::indexes::names().into_iter().zip([1, 3].repeat(3)) {
+    for (index, threads) in
+        bench_harness::library::indexes::names().into_iter().zip([1, 3].repeat(3))
+    {
         let flags = format!("--metric hamming --columns hash --keep all --index {index}");
         let folder = Folder::with_index(&table, &flags);
         let join =

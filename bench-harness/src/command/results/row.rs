@@ -1,0 +1,149 @@
+//! Writing one result as one row.
+
+use std::borrow::Cow;
+
+use anyhow::Result;
+use metric_core::{Fields, Value};
+
+use super::{
+    csv, json,
+    layout::{Column, Layout, Part, Style, Subject},
+    object::push_plain,
+};
+use crate::{
+    command::output::{push_escaped, push_integer, push_number},
+    library::items::View,
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct SideView<'a> {
+    pub(super) id: u64,
+    pub(super) object: Option<View<'a>>,
+    pub(super) fields: &'a Fields,
+}
+
+pub(super) struct Row<'a> {
+    pub(super) layout: &'a Layout,
+    pub(super) first: SideView<'a>,
+    pub(super) second: SideView<'a>,
+    pub(super) distance: Option<f64>,
+    pub(super) similarity: Option<f64>,
+}
+
+impl Row<'_> {
+    pub(super) fn push(&self, out: &mut Vec<u8>) -> Result<()> {
+        match self.layout.style {
+            Style::Tabs | Style::Table => {
+                push_numbers(out, self.first.id, self.second.id, self.distance);
+                for column in &self.layout.columns {
+                    out.push(b'\t');
+                    push_escaped(out, &self.cell(column));
+                }
+                out.push(b'\n');
+                Ok(())
+            }
+            Style::Csv => {
+                let mut cells = vec![self.first.id.to_string(), self.second.id.to_string()];
+                cells.extend(self.distance.map(|distance| distance.to_string()));
+                cells.extend(self.layout.columns.iter().map(|column| self.cell(column).into()));
+                csv::push_record(out, &cells, self.layout.on_terminal)
+            }
+            Style::Json => self.push_json(out),
+        }
+    }
+
+    fn cell(&self, column: &Column) -> Cow<'_, str> {
+        let (side, part) = match column {
+            Column::Similarity => {
+                return self.similarity.map(|it| it.to_string()).unwrap_or_default().into();
+            }
+            Column::First(part) => (self.first, part),
+            Column::Second(part) => (self.second, part),
+        };
+        match (part, side.object) {
+            (Part::Field(name), _) => match &side.fields[name] {
+                Value::Text(text) => text.into(),
+                value => value.to_string().into(),
+            },
+            (Part::Object, None) => "".into(),
+            (Part::Object, Some(View::Text(text))) => text.into(),
+            (Part::Object, Some(object)) => {
+                let mut digits = Vec::new();
+                push_plain(&mut digits, object, self.layout.is_bits);
+                String::from_utf8_lossy(&digits).into_owned().into()
+            }
+        }
+    }
+
+    fn push_json(&self, out: &mut Vec<u8>) -> Result<()> {
+        if self.layout.subject == Subject::Pair {
+            out.extend_from_slice(br#"{"first":{"#);
+            self.push_record(out, self.first)?;
+            out.extend_from_slice(br#"},"second":{"#);
+            self.push_record(out, self.second)?;
+            out.push(b'}');
+        } else {
+            let is_member = self.layout.subject == Subject::Member;
+            out.extend_from_slice(if is_member { br#"{"group":"# } else { br#"{"query":"# });
+            push_integer(out, self.first.id);
+            self.push_query(out)?;
+            out.push(b',');
+            self.push_record(out, self.second)?;
+        }
+        for (name, number) in
+            [(r#","distance":"#, self.distance), (r#","similarity":"#, self.similarity)]
+        {
+            if let Some(number) = number {
+                out.extend_from_slice(name.as_bytes());
+                push_number(out, number);
+            }
+        }
+        out.extend_from_slice(b"}\n");
+        Ok(())
+    }
+
+    /// Appends what `--show` names of the query.
+    fn push_query(&self, out: &mut Vec<u8>) -> Result<()> {
+        if self.layout.columns.contains(&Column::First(Part::Object))
+            && let Some(object) = self.first.object
+        {
+            out.extend_from_slice(br#","query_object":"#);
+            json::push_object(out, object, self.layout.is_bits)?;
+        }
+        let fields = pick(self.first.fields, self.layout.query_fields());
+        if !fields.is_empty() {
+            out.extend_from_slice(br#","query_fields":"#);
+            json::push_value(out, &fields)?;
+        }
+        Ok(())
+    }
+
+    fn push_record(&self, out: &mut Vec<u8>, side: SideView) -> Result<()> {
+        let shown = self.layout.columns.iter().filter_map(|column| match column {
+            Column::Second(Part::Field(name)) => Some(name.as_str()),
+            _ => None,
+        });
+        let picked = pick(side.fields, shown);
+        let fields = if self.layout.all_fields { side.fields } else { &picked };
+        // Only `--ids-only` leaves out the object, and with it the fields.
+        let fields = side.object.is_some().then_some(fields);
+        json::push_members(out, side.id, side.object, fields, self.layout.is_bits)
+    }
+}
+
+/// The fields of these names, with null for one that is missing.
+fn pick<'a>(fields: &Fields, names: impl Iterator<Item = &'a str>) -> Fields {
+    names.map(|name| (name, fields[name].clone())).collect()
+}
+
+/// The two numbers and the distance that start a row, between tabs.
+#[inline]
+pub(super) fn push_numbers(out: &mut Vec<u8>, first: u64, second: u64, distance: Option<f64>) {
+    push_integer(out, first);
+    out.push(b'\t');
+    push_integer(out, second);
+    if let Some(distance) = distance {
+        out.push(b'\t');
+        push_number(out, distance);
+    }
+}

@@ -1,0 +1,129 @@
+//! Building an index file from an input file.
+
+use std::{fs, path::Path, time::Duration};
+
+use anyhow::{Result, ensure};
+use metric_core::{Folding, Journal};
+use pager::block::WritersExcluded;
+
+use super::{
+    handle::{Collection, READING, named},
+    insert::add_some,
+    staging::Staging,
+};
+use crate::{
+    input::{DefaultFields, Input, InputOptions},
+    library::{
+        indexes::{Cache, Home, Spec},
+        items::Item,
+        objects::Objects,
+        observer::{self, Observer},
+        spaces::{AnyMetric, Job, MetricName, Space},
+    },
+};
+
+/// What to build, and from what.
+#[derive(Clone, Debug)]
+pub struct Build<'a> {
+    /// The file of records, or `-` for standard input.
+    pub data: &'a Path,
+    /// How to read it.
+    pub input: &'a InputOptions,
+    /// The index file to make.
+    pub path: &'a Path,
+    /// How to measure distance.
+    pub metric: MetricName,
+    /// What comparisons of text ignore.
+    pub fold: Option<Folding>,
+    /// The kind of index.
+    pub spec: Spec,
+    /// The memory for its pages.
+    pub cache: Cache,
+    /// Whether to replace a file that is there.
+    pub force: bool,
+    /// How long to wait for a writer of that file, or for another build of it.
+    pub wait: Duration,
+}
+
+impl<'a> Build<'a> {
+    /// The default index, in a file that must not exist.
+    pub fn new(
+        data: &'a Path,
+        input: &'a InputOptions,
+        path: &'a Path,
+        metric: MetricName,
+    ) -> Self {
+        Self {
+            data,
+            input,
+            path,
+            metric,
+            fold: None,
+            spec: Spec::default(),
+            cache: Cache::default(),
+            force: false,
+            wait: Duration::ZERO,
+        }
+    }
+
+    /// Builds the file, and gives the number of its records. A failure leaves nothing.
+    pub fn run(&self, observer: &dyn Observer) -> Result<u64> {
+        let is_data = |data| fs::canonicalize(self.path).is_ok_and(|path| path == data);
+        ensure!(
+            !fs::canonicalize(self.data).is_ok_and(is_data),
+            "{} is the data itself; give the index another name",
+            self.path.display()
+        );
+        let staging = Staging::new(self.path, self.force, self.wait)?;
+        let mut options = self.input.clone();
+        options.fields.by_default = DefaultFields::All;
+        let input = observer::read(self.data, self.metric.kind().into(), &options, observer)?;
+        let space = Space::of_input(self.metric, &input, options.dtype)?;
+        let space = self.fold.map_or(Ok(space), |folding| space.folded(folding))?;
+        space.dispatch(Loading { build: self, staging, input, observer })
+    }
+}
+
+struct Loading<'a> {
+    build: &'a Build<'a>,
+    staging: Staging,
+    input: Input,
+    observer: &'a dyn Observer,
+}
+
+impl Job for Loading<'_> {
+    type Output = u64;
+
+    fn run<O: Item + ?Sized>(self, space: Space, metric: AnyMetric<O>) -> Result<u64> {
+        let Self { build, staging, input, observer } = self;
+        // Under the log, every page would be written twice.
+        let (spec, journal) = build.spec.without_journal()?;
+        let index = spec.create(Home::File(staging.path()), metric.clone(), build.cache);
+        let index = named(index, Some(build.path))?;
+        let mut collection = Collection { index, metric, path: Some(build.path.to_owned()) };
+        let draft = staging.adopt()?;
+        if let Some(key) = input.key() {
+            collection.set_key(key)?;
+        }
+        let mut objects = Objects::new(input, space, collection.metric.clone(), None);
+        let count = add_some(&mut collection, &mut objects, usize::MAX);
+        observer.note(&objects.input().note());
+        let count = count?;
+        let reading = objects.input().remembered();
+        if !reading.is_empty() {
+            collection.change(|index| index.set_property(READING, Some(&reading)))?;
+        }
+        collection.commit()?;
+        // The draft stays locked, so that no other build can take it for an abandoned one.
+        if journal == Journal::Rollback {
+            staging.publish(draft)?;
+        } else {
+            collection.change(|index| index.set_journal(journal))?;
+            // Closing makes the index one file again, which can then be renamed.
+            drop(collection);
+            let _lock = WritersExcluded::new(staging.path(), Duration::ZERO)?;
+            staging.publish(draft)?;
+        }
+        Ok(count)
+    }
+}

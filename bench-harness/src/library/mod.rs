@@ -1,0 +1,13 @@
+//! Any index under any named metric: what the command and the Python package share.
+//!
+//! Nothing here prints. Notes and progress go to an [`Observer`](observer::Observer).
+
+pub mod collection;
+pub mod errors;
+pub mod indexes;
+pub mod items;
+pub mod objects;
+pub mod observer;
+pub mod spaces;
+
+mod metric_names;

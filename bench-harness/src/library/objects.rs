@@ -1,0 +1,140 @@
+//! The records of an input as the objects of a space.
+
+use std::borrow::Borrow;
+
+use anyhow::{Context, Result, ensure};
+use metric_core::{Fields, Owned, Value};
+
+use crate::{
+    input::{Input, Record, Shape},
+    library::{
+        items::Item,
+        spaces::{AnyMetric, Space},
+    },
+};
+
+/// Converts a record to an object of the space, if it has the shape of one.
+pub fn convert<O: Item + ?Sized>(record: &Record, space: Space) -> Result<Owned<O>> {
+    let fits = match (record.shape(), space.shape) {
+        (Shape::Dense(_, own), Shape::Dense(_, wanted)) => own == wanted,
+        (Shape::Sparse(_), Shape::Sparse(_)) | (Shape::Text, Shape::Text) => true,
+        (_, Shape::Bits(bits)) => record.fits_bits(bits),
+        _ => false,
+    };
+    ensure!(fits, "this is {}, but the index takes {}", record.shape(), space.shape);
+    O::from_record(record)
+}
+
+/// The objects of an input with their ids. The iterator ends at the first error, which
+/// [`finish`](Self::finish) gives.
+pub struct Objects<O: Item + ?Sized> {
+    input: Input,
+    space: Space,
+    metric: AnyMetric<O>,
+    /// `None` once the ids have run out.
+    next_id: Option<u64>,
+    last_id: Option<u64>,
+    last_key: String,
+    has_own_ids: bool,
+    scratch: Vec<u8>,
+    ended: Option<Result<()>>,
+}
+
+impl<O: Item + ?Sized> Objects<O> {
+    /// Numbers the records that have no id from the one after `after`, or from 0.
+    pub fn new(input: Input, space: Space, metric: AnyMetric<O>, after: Option<u64>) -> Self {
+        Self {
+            input,
+            space,
+            metric,
+            next_id: after.map_or(Some(0), |id| id.checked_add(1)),
+            last_id: None,
+            last_key: String::new(),
+            has_own_ids: false,
+            scratch: Vec::new(),
+            ended: None,
+        }
+    }
+
+    /// What is being read.
+    pub fn input(&self) -> &Input {
+        &self.input
+    }
+
+    /// The next object, with its id and its fields.
+    pub fn next_record(&mut self) -> Option<(u64, Owned<O>, Fields)> {
+        let (id, object) = self.next()?;
+        let fields = self.input.take_fields();
+        if let Some(Value::Text(key)) = self.input.key().map(|name| &fields[name]) {
+            self.last_key.clone_from(key);
+        }
+        Some((id, object, fields))
+    }
+
+    /// The error that ended the objects, if one has.
+    pub fn finish(&mut self) -> Result<()> {
+        self.ended.as_mut().map_or(Ok(()), |ended| std::mem::replace(ended, Ok(())))
+    }
+
+    /// Whether the latest record brought its id with it.
+    pub(crate) fn has_own_ids(&self) -> bool {
+        self.has_own_ids
+    }
+
+    /// Gives the latest record's number to the next, since it was stored under another.
+    pub(crate) fn reuse_id(&mut self) {
+        if !self.has_own_ids {
+            self.next_id = self.last_id;
+        }
+    }
+
+    /// Where the record with this id is, as exactly as is still known.
+    pub(crate) fn location_of_id(&self, id: u64) -> String {
+        self.location(self.last_id == Some(id))
+    }
+
+    /// Where the record with this key is, as exactly as is still known.
+    pub(crate) fn location_of_key(&self, key: &str) -> String {
+        self.location(self.last_key == key)
+    }
+
+    fn location(&self, is_latest: bool) -> String {
+        if is_latest { self.input.location() } else { self.input.name().to_owned() }
+    }
+
+    fn read(&mut self) -> Result<Option<(u64, Owned<O>)>> {
+        let Some(record) = self.input.read()? else { return Ok(None) };
+        self.has_own_ids = record.id.is_some();
+        let id = record.id.or(self.next_id);
+        // An index may read ahead, so a refused object must be caught here to get its line.
+        let checked = convert::<O>(record, self.space).and_then(|object| {
+            self.scratch.clear();
+            self.metric.encode(object.borrow(), &mut self.scratch)?;
+            Ok((id.context("the ids have run out; give --first-id or --id-column")?, object))
+        });
+        self.last_id = id;
+        self.next_id = self.next_id.and_then(|id| id.checked_add(1));
+        checked.map(Some).with_context(|| self.input.location())
+    }
+}
+
+impl<O: Item + ?Sized> Iterator for Objects<O> {
+    type Item = (u64, Owned<O>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.ended.is_some() {
+            return None;
+        }
+        match self.read() {
+            Ok(Some(object)) => return Some(object),
+            other => self.ended = Some(other.map(drop)),
+        }
+        None
+    }
+}
+
+impl<O: Item + ?Sized> std::fmt::Debug for Objects<O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.input.fmt(f)
+    }
+}
