@@ -1,11 +1,31 @@
 //! The one collector behind every kind of query. It owns the shrinking radius.
 
-use std::collections::BinaryHeap;
+use std::{collections::BinaryHeap, fmt};
 
 use crate::{
     error::{Error, Result},
     query::{Neighbor, Search},
 };
+
+/// What becomes of an object that is near enough, under [`Collector::confirm_with`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It is kept.
+    Passes,
+    /// It is left out.
+    Fails,
+    /// The answer is no longer wanted, so the radius falls to zero and the search ends soon.
+    Abandon,
+}
+
+#[derive(Clone, Copy)]
+struct Confirm<'a>(&'a dyn Fn(u64) -> Verdict);
+
+impl fmt::Debug for Confirm<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Confirm")
+    }
+}
 
 /// Keeps the best objects offered so far.
 #[derive(Debug)]
@@ -19,6 +39,7 @@ pub struct Collector<'a> {
     /// It becomes a heap only once `k` are held, which a range query never reaches.
     filling: Vec<u128>,
     full: BinaryHeap<u128>,
+    confirm: Option<Confirm<'a>>,
 }
 
 impl<'a> Collector<'a> {
@@ -35,12 +56,17 @@ impl<'a> Collector<'a> {
     fn within(search: Search<'a>, shown_radius: f64) -> Self {
         let radius = search.scale.search_radius(shown_radius);
         let filling = Vec::with_capacity(search.k.min(32));
-        Self { search, shown_radius, radius, filling, full: BinaryHeap::new() }
+        Self { search, shown_radius, radius, filling, full: BinaryHeap::new(), confirm: None }
+    }
+
+    /// Adds a test that costs more than a distance, and so is asked only of objects that would be kept.
+    pub fn confirm_with(&mut self, test: &'a dyn Fn(u64) -> Verdict) {
+        self.confirm = Some(Confirm(test));
     }
 
     /// Forgets what was kept and keeps the radius, so that every object may be offered again.
     pub fn restart(&mut self) {
-        *self = Self::within(self.search, self.shown_radius);
+        *self = Self { confirm: self.confirm, ..Self::within(self.search, self.shown_radius) };
     }
 
     /// No object farther than this can still be wanted. It is negative when none can.
@@ -58,7 +84,7 @@ impl<'a> Collector<'a> {
     /// How many objects are wanted, unless a filter or a condition may leave some out.
     #[inline]
     pub fn unrestricted_k(&self) -> Option<usize> {
-        (!self.search.is_restricted()).then_some(self.search.k)
+        (!self.search.is_restricted() && self.confirm.is_none()).then_some(self.search.k)
     }
 
     /// The most objects that it keeps.
@@ -75,8 +101,10 @@ impl<'a> Collector<'a> {
 
     /// How many of `ids` the filter lets through before it stops one.
     pub(crate) fn admitted(&self, ids: &[u64]) -> usize {
-        let stopped = self.search.filter.and_then(|passes| ids.iter().position(|&id| !passes(id)));
-        stopped.unwrap_or(ids.len())
+        if !self.search.is_restricted() {
+            return ids.len();
+        }
+        ids.iter().take_while(|&&id| self.admits(id)).count()
     }
 
     /// Offers an object that [`admits`](Self::admits) has let through, at most once.
@@ -92,6 +120,9 @@ impl<'a> Collector<'a> {
             return;
         }
         let key = u128::from(shown.to_bits()) << 64 | u128::from(id);
+        if self.confirm.is_some() && !self.confirms(key) {
+            return;
+        }
         if let Some(mut worst) = self.full.peek_mut() {
             if key < *worst {
                 *worst = key;
@@ -106,6 +137,19 @@ impl<'a> Collector<'a> {
             self.shown_radius = neighbor(worst).distance;
             self.radius = self.search.scale.search_radius(self.shown_radius);
         }
+    }
+
+    #[inline(never)]
+    fn confirms(&mut self, key: u128) -> bool {
+        if self.full.peek().is_some_and(|&worst| key > worst) {
+            return false;
+        }
+        let verdict = self.confirm.map_or(Verdict::Passes, |test| test.0(neighbor(key).id));
+        if verdict == Verdict::Abandon {
+            self.shown_radius = 0.0;
+            self.radius = self.search.scale.search_radius(0.0);
+        }
+        verdict == Verdict::Passes
     }
 
     /// What was kept, by distance and then id.

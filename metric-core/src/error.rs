@@ -111,7 +111,7 @@ pub enum Error {
     #[error("invalid field: {0}")]
     InvalidFields(String),
 
-    /// A condition cannot be read, or orders by something that is no number.
+    /// A condition cannot be read, is past a limit, or orders by something that has no order.
     #[error("invalid condition: {0}")]
     InvalidCondition(String),
 

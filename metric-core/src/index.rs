@@ -11,7 +11,11 @@ use crate::{
     object::{Object, Owned},
     parallel,
     query::{Answer, Neighbor, Pair, Search},
-    record::{condition::Condition, schema::key_text, value::Fields},
+    record::{
+        condition::Condition,
+        schema::{Schema, key_text},
+        value::Fields,
+    },
     results::{self, Results, filter_map},
 };
 
@@ -241,10 +245,55 @@ pub trait MetricIndex: Send + Sync {
         if conditions.is_empty() {
             return self.iter();
         }
-        let checked = self.field_names().and_then(|names| Condition::check_all(conditions, &names));
-        filter_map(checked.map(|()| self.iter_with_fields()), |(id, object, fields)| {
-            Ok(conditions.iter().all(|condition| condition.passes(&fields)).then_some((id, object)))
+        filter_map(Ok(self.iter_from(0, conditions)), |(id, object, _)| Ok(Some((id, object))))
+    }
+
+    /// The records that pass all of `conditions`, by rising id, from the id `first` on. To page,
+    /// `take` some, and start the next page after the last id.
+    fn iter_from<'a>(
+        &'a self,
+        first: u64,
+        conditions: &'a [Condition],
+    ) -> Results<'a, (u64, Owned<Self::Object>, Fields)> {
+        let records = self.check_conditions(conditions).map(|()| self.iter_with_fields());
+        filter_map(records, move |record| {
+            Ok((record.0 >= first && pass(conditions, &record.2)).then_some(record))
         })
+    }
+
+    /// The ids of [`iter_from`](Self::iter_from), for which no object has to be read.
+    fn ids_from<'a>(&'a self, first: u64, conditions: &'a [Condition]) -> Results<'a, u64> {
+        filter_map(Ok(self.iter_from(first, conditions)), |(id, ..)| Ok(Some(id)))
+    }
+
+    /// The number of records that pass all of `conditions`.
+    fn count_matching(&self, conditions: &[Condition]) -> Result<u64> {
+        if conditions.is_empty() {
+            return Ok(self.len());
+        }
+        self.ids_from(0, conditions).try_fold(0, |count, id| id.map(|_| count + 1))
+    }
+
+    /// Removes the records that pass all of `conditions`, and returns how many. An empty list, which
+    /// every record would pass, is an error. A refused condition changes nothing.
+    fn remove_matching(&mut self, conditions: &[Condition]) -> Result<u64> {
+        const IDS_AT_A_TIME: usize = 1 << 20;
+        if conditions.iter().all(Condition::is_empty) {
+            return Err(Error::InvalidCondition(
+                "it is empty, and would remove every record".into(),
+            ));
+        }
+        let mut removed = 0;
+        let mut next = Some(0);
+        while let Some(first) = next {
+            let ids = self.ids_from(first, conditions).take(IDS_AT_A_TIME);
+            let ids = ids.collect::<Result<Vec<_>>>()?;
+            next = ids.get(IDS_AT_A_TIME - 1).and_then(|last| last.checked_add(1));
+            for id in ids {
+                removed += u64::from(self.remove(id)?);
+            }
+        }
+        Ok(removed)
     }
 
     /// Makes one field the key: a name that at most one record has. Its values must be text or
@@ -349,8 +398,28 @@ fn allowed<'a, I: MetricIndex + ?Sized>(
     index: &'a I,
     search: Search<'a>,
 ) -> Results<'a, (u64, Owned<I::Object>)> {
-    let matching = index.iter_matching(search.conditions());
-    filter_map(Ok(matching), move |record| Ok(search.admits(record.0).then_some(record)))
+    filter_map(Ok(selected(index, search)), move |record| {
+        Ok(search.admits(record.0).then_some(record))
+    })
+}
+
+/// The records that pass the conditions of a search, and are among its ids if those are few.
+fn selected<'a, I: MetricIndex + ?Sized>(
+    index: &'a I,
+    search: Search<'a>,
+) -> Results<'a, (u64, Owned<I::Object>)> {
+    let conditions = search.conditions();
+    let few = search.among.filter(|ids| ids.as_slice().len() as u64 <= index.len() / 8);
+    let Some(ids) = few else { return index.iter_matching(conditions) };
+    let ids = Box::new(ids.as_slice().iter().copied().map(Ok));
+    filter_map(index.check_conditions(conditions).map(|()| ids as _), move |id| {
+        let passes = index.fields(id)?.is_some_and(|fields| pass(conditions, &fields));
+        Ok(if passes { index.get(id)?.map(|object| (id, object)) } else { None })
+    })
+}
+
+fn pass(conditions: &[Condition], fields: &Fields) -> bool {
+    conditions.iter().all(|condition| condition.passes(fields))
 }
 
 /// The same, with a report of progress now and then.
@@ -361,7 +430,7 @@ fn reported<'a, I: MetricIndex + ?Sized>(
     const RECORDS_PER_REPORT: u64 = 64;
     let total = index.len().max(1) as f64;
     let mut seen = 0u64;
-    filter_map(Ok(index.iter_matching(search.conditions())), move |record| {
+    filter_map(Ok(selected(index, search)), move |record| {
         if seen.is_multiple_of(RECORDS_PER_REPORT) {
             search.report(seen as f64 / total)?;
         }
@@ -404,6 +473,22 @@ pub trait MetricIndexExt: MetricIndex {
     ) -> Result<u64> {
         let owned = |(id, object, fields): (u64, T, Fields)| (id, object.into(), fields);
         self.extend_with(&mut records.into_iter().map(owned))
+    }
+
+    /// [`search_batch`](MetricIndex::search_batch) for owned queries, such as a `Vec<String>` or a
+    /// `Vec<Vec<f32>>`.
+    fn search_each<T: Borrow<Self::Object>>(
+        &self,
+        queries: &[T],
+        search: Search<'_>,
+    ) -> Result<Vec<Answer>> {
+        self.search_batch(&queries.iter().map(Borrow::borrow).collect::<Vec<_>>(), search)
+    }
+
+    /// Fails as a search under `conditions` would, without reading any record.
+    fn check_conditions(&self, conditions: &[Condition]) -> Result<()> {
+        let schema = Schema::of_names(self.field_names()?, self.key_field()?.as_deref());
+        schema.check_conditions(conditions, self.len())
     }
 }
 

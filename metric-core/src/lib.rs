@@ -28,6 +28,7 @@ mod element;
 mod error;
 mod frontier;
 mod geometry;
+mod id_set;
 mod index;
 mod info;
 mod join;
@@ -41,6 +42,7 @@ pub mod prelude;
 mod query;
 mod random;
 mod record;
+mod record_iter;
 mod results;
 mod scale;
 mod scan;
@@ -56,6 +58,7 @@ pub use checker::{Violation, check_metric};
 pub use cost::Cost;
 pub use element::{Element, ElementType};
 pub use error::{Error, Result};
+pub use id_set::IdSet;
 pub use index::{MetricIndex, MetricIndexExt};
 pub use info::{Info, Shape};
 pub use journal::Journal;
@@ -68,12 +71,15 @@ pub use metrics::{
 pub use object::{MAX_OBJECT_BYTES, Object, Owned};
 pub use query::{Answer, Neighbor, Pair, Search};
 pub use record::{
-    condition::Condition,
+    condition::{Condition, MAX_CONDITION_DEPTH, operand::Operand},
     encoding::{MAX_FIELDS_BYTES, MAX_VALUE_DEPTH},
     properties::MAX_PROPERTIES_BYTES,
     schema::{MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES},
+    sql::{MAX_SQL_BYTES, MAX_SQL_DEPTH},
+    time::Time,
     value::{Fields, Value},
 };
+pub use record_iter::RecordIter;
 pub use results::Results;
 pub use scan::Scan;
 pub use slack::Slack;
@@ -85,7 +91,7 @@ pub(crate) use geometry::Geometry;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
-        collector::Collector,
+        collector::{Collector, Verdict},
         ensure_sound,
         frontier::Frontier,
         geometry::{Dense, Edits, Geometry},
@@ -95,7 +101,8 @@ pub mod internal {
         record::{
             encoding::{read_varint, write_varint},
             properties::set_property,
-            schema::{NewRow, RowTest, Schema},
+            row_test::RowTest,
+            schema::{NewRow, Schema},
         },
         results::{batches, filter_map},
         scale::Scale,

@@ -5,12 +5,13 @@ use std::{fmt, ops::ControlFlow};
 use crate::{
     cost::Cost,
     error::{Error, Result},
+    id_set::IdSet,
     record::condition::Condition,
     scale::Scale,
 };
 
 /// An object that a query found.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Neighbor {
     /// The id that it was inserted under.
     pub id: u64,
@@ -19,7 +20,7 @@ pub struct Neighbor {
 }
 
 /// The neighbors of one query, ordered by distance and then id.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Answer {
     /// What was found.
@@ -52,7 +53,7 @@ impl Answer {
 }
 
 /// Two objects that lie within a self-join's radius.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Pair {
     /// The smaller id.
     pub first: u64,
@@ -79,6 +80,7 @@ pub struct Search<'a> {
     pub(crate) k: usize,
     pub(crate) filter: Option<&'a (dyn Fn(u64) -> bool + Sync)>,
     pub(crate) conditions: &'a [Condition],
+    pub(crate) among: Option<&'a IdSet>,
     pub(crate) scale: Scale,
     pub(crate) progress: Option<&'a (dyn Fn(f64) -> ControlFlow<()> + Sync)>,
 }
@@ -91,6 +93,7 @@ impl<'a> Search<'a> {
             k: usize::MAX,
             filter: None,
             conditions: &[],
+            among: None,
             scale: Scale::Identity,
             progress: None,
         }
@@ -113,9 +116,35 @@ impl<'a> Search<'a> {
     }
 
     /// Leaves out the records whose fields fail any of `conditions`. Like a filter, they apply
-    /// during the search. A field that the index has never had is an error.
+    /// during the search. A field that the index has never had is an error, unless it has had no
+    /// record yet.
     pub fn matching(self, conditions: &'a [Condition]) -> Self {
         Self { conditions, ..self }
+    }
+
+    /// Leaves out every id that is not one of `ids`. Unlike a [`filter`](Self::filter), a small set
+    /// lets the index measure those records alone.
+    pub fn among(self, ids: &'a IdSet) -> Self {
+        Self { among: Some(ids), ..self }
+    }
+
+    /// The set that was given to [`among`](Self::among).
+    #[doc(hidden)]
+    pub fn id_set(&self) -> Option<&'a IdSet> {
+        self.among
+    }
+
+    /// Whether it has conditions or a set of ids, for which an index chooses a way.
+    #[doc(hidden)]
+    #[inline]
+    pub fn selects_records(&self) -> bool {
+        self.among.is_some() || !self.conditions.is_empty()
+    }
+
+    /// The same search without those, for an index that applies them itself.
+    #[doc(hidden)]
+    pub fn without_selection(self) -> Self {
+        Self { conditions: &[], among: None, ..self }
     }
 
     /// Lets the caller follow a join, and stop it. Single queries and batches ignore this.
@@ -140,9 +169,9 @@ impl<'a> Search<'a> {
         self.conditions
     }
 
-    /// Whether there is a filter or a condition.
+    /// Whether there is a filter, a condition or a set of ids.
     pub fn is_restricted(&self) -> bool {
-        self.filter.is_some() || !self.conditions.is_empty()
+        self.filter.is_some() || self.selects_records()
     }
 
     /// Says that the radius and the answer are on this scale, while the distances that its collector
@@ -178,10 +207,11 @@ impl<'a> Search<'a> {
         self.k
     }
 
-    /// Whether an id passes the filter. The [conditions](Self::conditions) are not tested here.
+    /// Whether an id passes the filter and is in the set of ids. The [conditions](Self::conditions)
+    /// are not tested here.
     #[inline]
     pub fn admits(&self, id: u64) -> bool {
-        self.filter.is_none_or(|passes| passes(id))
+        self.among.is_none_or(|ids| ids.contains(id)) && self.filter.is_none_or(|passes| passes(id))
     }
 }
 
@@ -192,6 +222,7 @@ impl fmt::Debug for Search<'_> {
         search
             .field("filtered", &self.filter.is_some())
             .field("conditions", &self.conditions)
+            .field("among", &self.among.map(|ids| ids.as_slice().len()))
             .finish()
     }
 }

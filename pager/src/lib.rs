@@ -69,9 +69,10 @@ pub mod internal {
 #[doc(hidden)]
 pub mod shared {
     pub use metric_core::{
-        self, Answer, Condition, Cost, Element, Error, Fields, Info, Journal, Metric, MetricIndex,
-        MetricIndexExt, Neighbor, Object, Owned, Pair, Prepared, Result, Results, Scan, Search,
-        Shape, Slack, Snapshot, Value, Violation, check_metric, prelude,
+        self, Answer, Condition, Cost, Element, Error, Fields, IdSet, Info, Journal, Metric,
+        MetricIndex, MetricIndexExt, Neighbor, Object, Operand, Owned, Pair, Prepared, RecordIter,
+        Result, Results, Scan, Search, Shape, Slack, Snapshot, Time, Value, Violation,
+        check_metric, prelude,
     };
 
     pub use crate::{

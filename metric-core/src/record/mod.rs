@@ -4,8 +4,11 @@ pub(crate) mod condition;
 pub(crate) mod encoding;
 mod number;
 pub(crate) mod properties;
+pub(crate) mod row_test;
 pub(crate) mod schema;
 mod serialize;
+pub(crate) mod sql;
 #[cfg(test)]
 mod tests;
+pub(crate) mod time;
 pub(crate) mod value;

@@ -141,11 +141,37 @@ impl Schema {
         }
     }
 
-    /// Readies conditions for testing rows. A field that the index does not have is an error.
-    pub fn row_test(&self, conditions: &[Condition]) -> Result<RowTest> {
-        Condition::check_all(conditions, &self.names())?;
-        let numbered = |condition: &Condition| (self.numbers[condition.field()], condition.clone());
-        Ok(RowTest(conditions.iter().map(numbered).collect()))
+    /// The number of a field in the rows.
+    pub fn number(&self, name: &str) -> Option<u64> {
+        self.numbers.get(name).copied()
+    }
+
+    /// Fails unless a record has had this field, or the index, which has so many, has had no record.
+    pub fn check_field(&self, name: &str, records: u64) -> Result<()> {
+        // Naming the key adds a name, though no record has had it.
+        let is_new = records == 0 && self.names.len() == usize::from(self.key.is_some());
+        if is_new || self.number(name).is_some() {
+            return Ok(());
+        }
+        Err(Error::unknown_field(name, self.names()))
+    }
+
+    /// Fails unless each condition makes sense, and its fields pass [`check_field`](Self::check_field).
+    pub fn check_conditions(&self, conditions: &[Condition], records: u64) -> Result<()> {
+        for condition in conditions {
+            condition.check()?;
+            condition.fields().into_iter().try_for_each(|name| self.check_field(name, records))?;
+        }
+        Ok(())
+    }
+
+    /// The schema of an index that has these fields.
+    pub(crate) fn of_names(names: Vec<String>, key: Option<&str>) -> Self {
+        let mut schema = Self::default();
+        let new_names = names.into_iter().map(Arc::from).collect();
+        schema.add_names(&NewRow { bytes: Vec::new(), new_names });
+        schema.key = key.and_then(|key| schema.number(key));
+        schema
     }
 
     /// The schema as a file keeps it.
@@ -159,9 +185,7 @@ impl Schema {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let unreadable = || Error::damaged("the names of the fields cannot be read");
         let (names, key): (Vec<String>, _) = codec::decode(bytes).map_err(|_| unreadable())?;
-        let mut schema = Self { key, ..Self::default() };
-        let new_names = names.into_iter().map(Arc::from).collect();
-        schema.add_names(&NewRow { bytes: Vec::new(), new_names });
+        let schema = Self { key, ..Self::of_names(names, None) };
         let distinct = schema.numbers.len() == schema.names.len();
         if distinct && key.is_some() == schema.key_field().is_some() {
             Ok(schema)
@@ -184,7 +208,7 @@ pub(crate) fn key_text<'v>(name: &str, value: &'v Value) -> Result<Option<Cow<'v
 }
 
 #[inline]
-fn find(mut row: &[u8], wanted: u64) -> Result<Option<StoredValue<'_>>> {
+pub(super) fn find(mut row: &[u8], wanted: u64) -> Result<Option<StoredValue<'_>>> {
     while !row.is_empty() {
         let number = read_varint(&mut row)?;
         let value = StoredValue::read(&mut row)?;
@@ -193,27 +217,4 @@ fn find(mut row: &[u8], wanted: u64) -> Result<Option<StoredValue<'_>>> {
         }
     }
     Ok(None)
-}
-
-/// Conditions that test rows in place, without decoding the fields that they do not name.
-#[derive(Debug)]
-pub struct RowTest(Vec<(u64, Condition)>);
-
-impl RowTest {
-    /// Whether the row passes every condition.
-    pub fn passes(&self, row: &[u8]) -> Result<bool> {
-        for (number, condition) in &self.0 {
-            let passes = match find(row, *number)? {
-                None => condition.passes_value(&Value::Null),
-                Some(value) => match value.text() {
-                    Some(text) => condition.passes_text(text),
-                    None => condition.passes_value(&value.decode()?),
-                },
-            };
-            if !passes {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }

@@ -1,7 +1,10 @@
 use proptest::prelude::*;
 use rstest::rstest;
 
-use super::schema::{MAX_FIELD_NAMES, Schema};
+use super::{
+    row_test::RowTest,
+    schema::{MAX_FIELD_NAMES, Schema},
+};
 use crate::{Condition, Error, Fields, MAX_FIELDS_BYTES, MAX_VALUE_DEPTH, Object, Value};
 
 fn values() -> impl Strategy<Value = Value> {
@@ -40,7 +43,7 @@ proptest! {
         prop_assert_eq!(&Schema::from_bytes(&schema.to_bytes().unwrap()).unwrap(), &schema);
         prop_assert!(Condition::equal("a", a.clone()).passes(&fields));
         for condition in [Condition::not_equal("b", a), Condition::less("b", 5)] {
-            let test = schema.row_test(std::slice::from_ref(&condition)).unwrap();
+            let test = RowTest::new(std::slice::from_ref(&condition), &schema, 1).unwrap();
             prop_assert_eq!(test.passes(&row).unwrap(), condition.passes(&fields));
         }
         let mut object = Vec::new();
@@ -87,7 +90,7 @@ fn a_condition_that_cannot_be_meant_is_refused() {
         assert!(matches!(text.parse::<Condition>(), Err(Error::InvalidCondition(_))), "{text}");
     }
     let (schema, _) = stored(&Fields::from([("cc", "FR"), ("name", "Lyon")]));
-    let unknown = schema.row_test(&[Condition::equal("country", "FR")]).unwrap_err();
+    let unknown = RowTest::new(&[Condition::equal("country", "FR")], &schema, 1).unwrap_err();
     assert_eq!(unknown.to_string(), "the index has no field `country`; it has `cc`, `name`");
 }
 

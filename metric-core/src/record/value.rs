@@ -35,6 +35,11 @@ impl Value {
             _ => None,
         }
     }
+
+    /// Whether conditions take it for no value.
+    pub(super) fn is_null(&self) -> bool {
+        matches!(self, Self::Null) || matches!(self, Self::Float(number) if number.is_nan())
+    }
 }
 
 macro_rules! scalars {
@@ -56,8 +61,24 @@ macro_rules! scalars {
 scalars! {
     Bool: bool;
     Integer: i8, i16, i32, i64, i128, u8, u16, u32, u64;
-    Float: f32, f64;
+    Float: f64;
     Text: &str, String;
+}
+
+/// As its shortest decimal: `0.2f32` becomes 0.2, and not 0.20000000298023224.
+impl From<f32> for Value {
+    fn from(number: f32) -> Self {
+        // Rounding twice can end at a neighbor, and then only the exact value will do.
+        let shortest = format!("{number:e}").parse().ok().filter(|&it: &f64| it as f32 == number);
+        Self::Float(shortest.unwrap_or(number.into()))
+    }
+}
+
+/// Files of earlier releases hold the exact value.
+impl PartialEq<f32> for Value {
+    fn eq(&self, other: &f32) -> bool {
+        *self == f64::from(*other) || *self == Self::from(*other)
+    }
 }
 
 impl PartialEq<str> for Value {
@@ -98,8 +119,7 @@ impl<T: Into<Value>> From<Vec<T>> for Value {
 /// ```
 /// use metric_core::{Fields, Value};
 ///
-/// let mut fields = Fields::from([("name", "Lyon"), ("cc", "FR")]);
-/// fields.insert("population", 522_250);
+/// let fields = Fields::from([("name", "Lyon"), ("cc", "FR")]).with("population", 522_250);
 /// assert_eq!(fields["cc"], "FR");
 /// assert_eq!(fields["mayor"], Value::Null);
 /// ```
@@ -125,6 +145,13 @@ impl Fields {
                 None
             }
         }
+    }
+
+    /// These fields with one more, so that values of different types can be written in one expression.
+    #[must_use]
+    pub fn with(mut self, name: impl Into<Arc<str>>, value: impl Into<Value>) -> Self {
+        self.insert(name, value);
+        self
     }
 
     /// Takes a field out.

@@ -62,7 +62,7 @@ impl<M: Metric> Scan<M> {
         if search.conditions().is_empty() {
             return run(search);
         }
-        let matches = self.records.matching(search.conditions())?;
+        let matches = self.records.matching(search.conditions(), self.len())?;
         let passes = |id| matches(id) && search.admits(id);
         run(search.matching(&[]).filter(&passes))
     }

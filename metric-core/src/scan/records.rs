@@ -104,8 +104,12 @@ impl Records {
     }
 
     /// A test of whether the record under an id passes all of `conditions`.
-    pub(super) fn matching(&self, conditions: &[Condition]) -> Result<impl Fn(u64) -> bool + Sync> {
-        Condition::check_all(conditions, &self.schema().names())?;
+    pub(super) fn matching(
+        &self,
+        conditions: &[Condition],
+        records: u64,
+    ) -> Result<impl Fn(u64) -> bool + Sync> {
+        self.schema().check_conditions(conditions, records)?;
         let passes = |fields: &Fields| conditions.iter().all(|condition| condition.passes(fields));
         let without_fields = passes(&Fields::new());
         let others = self.rows.iter().filter(|(_, row)| passes(&row.fields) != without_fields);

@@ -60,6 +60,7 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
         fn extend(objects: &mut dyn Iterator<Item = (u64, Owned<M::Object>)>) -> u64;
         fn extend_with(records: &mut dyn Iterator<Item = (u64, Owned<M::Object>, Fields)>) -> u64;
         fn remove(id: u64) -> bool;
+        fn remove_matching(conditions: &[Condition]) -> u64;
         fn remove_by_key(key: &str) -> bool;
         fn set_fields(id: u64, fields: &Fields) -> ();
         fn set_key_field(name: &str) -> ();
@@ -90,6 +91,7 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
         fn search_batch(queries: &[&M::Object], search: Search<'_>) -> Vec<Answer>;
         fn groups(radius: f64) -> Vec<Vec<u64>>;
         fn groups_with(search: Search<'_>) -> Vec<Vec<u64>>;
+        fn count_matching(conditions: &[Condition]) -> u64;
         fn check() -> Shape;
         fn backup(path: &Path) -> ();
     }
@@ -98,6 +100,8 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
         fn iter() -> (u64, Owned<M::Object>);
         fn iter_with_fields() -> (u64, Owned<M::Object>, Fields);
         fn iter_matching(conditions: &'a [Condition]) -> (u64, Owned<M::Object>);
+        fn iter_from(first: u64, conditions: &'a [Condition]) -> (u64, Owned<M::Object>, Fields);
+        fn ids_from(first: u64, conditions: &'a [Condition]) -> u64;
         fn nearest(query: &'a M::Object) -> Neighbor;
         fn self_join(radius: f64) -> Pair;
         fn self_join_with(search: Search<'a>) -> Pair;

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use anyhow::Result;
-use metric_core::{Condition, Error, Object, Search};
+use metric_core::{Condition, Error, MetricIndexExt, Object, Search};
 
 use super::handle::Collection;
 
@@ -75,7 +75,7 @@ impl<O: Object + ?Sized> Collection<O> {
             radius = radius.min(self.named(self.metric.radius_for_similarity(similarity))?);
         }
         if !reach.conditions.is_empty() {
-            self.require_fields(reach.conditions.iter().map(Condition::field))?;
+            self.named(self.index.check_conditions(reach.conditions))?;
         }
         Ok(Search::knn(reach.k.unwrap_or(usize::MAX)).within(radius).matching(reach.conditions))
     }

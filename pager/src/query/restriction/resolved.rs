@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use metric_core::{Condition, Result, Search};
+use metric_core::{Condition, Result, Search, internal::RowTest};
 
 use super::{few::Few, many::Many, matching};
 use crate::{
@@ -33,7 +33,7 @@ fn most_that_are_few(objects: u64) -> usize {
 
 impl Restriction {
     fn resolve(conditions: &[Condition], reader: Reader<'_, '_>) -> Result<Self> {
-        let test = reader.store.fields.schema.row_test(conditions)?;
+        let test = RowTest::new(conditions, &reader.store.fields.schema, reader.objects())?;
         let most = most_that_are_few(reader.objects());
         Ok(match matching::at_most(most, &test, reader.store, &reader.operation.tally)? {
             Some(ids) => Self::Few(Few::fetch(ids, reader)?),
