@@ -107,6 +107,7 @@ pub mod internal {
         results::{batches, filter_map},
         scale::Scale,
         simd::{Level, prefetch},
+        similarity::Similarity,
         slack::{Span, round_down, round_up},
         space::{DistanceFrom, Space, encode},
         totals::Totals,

@@ -1,10 +1,10 @@
 //! Adding and removing many records.
 
-use std::{borrow::Borrow, collections::HashSet, iter};
+use std::{collections::HashSet, iter};
 
 use anyhow::{Context, Result, bail, ensure};
 use bench_harness::library::collection::{Collection, Stored};
-use metric_core::{Object, Value};
+use metric_core::Value;
 
 use crate::{columns::Column, incoming::Incoming, threads::check_signals};
 
@@ -12,11 +12,7 @@ const NO_MORE_IDS: &str = "the ids have run out; give ids=";
 const TO_REPLACE: &str = "is already in the index; replace=True replaces its record";
 
 /// Fails at the first record that [`add`] would refuse for its object, its id or its key.
-pub(crate) fn check<O: Object + ?Sized>(
-    collection: &Collection<O>,
-    incoming: &mut Incoming,
-    replace: bool,
-) -> Result<()> {
+pub(crate) fn check(collection: &Collection, incoming: &mut Incoming, replace: bool) -> Result<()> {
     let index = &collection.index;
     let key_field = collection.named(index.key_field())?;
     let mut ids = HashSet::new();
@@ -50,8 +46,8 @@ pub(crate) fn check<O: Object + ?Sized>(
 }
 
 /// Stores the records, and gives their ids. Those without one go on after the highest.
-pub(crate) fn add<O: Object + ?Sized>(
-    collection: &mut Collection<O>,
+pub(crate) fn add(
+    collection: &mut Collection,
     incoming: &mut Incoming,
     replace: bool,
 ) -> Result<Column> {
@@ -62,7 +58,7 @@ pub(crate) fn add<O: Object + ?Sized>(
     if replace {
         while let Some((id, object, fields)) = incoming.next(&metric)? {
             let id = id.or(next_id).context(NO_MORE_IDS)?;
-            let stored = collection.replace(id, object.borrow(), &fields);
+            let stored = collection.replace(id, &object, &fields);
             if let Stored::ReplacedByKey(holder) = collection.named(stored)? {
                 ids.push(holder)?;
             } else {
@@ -93,10 +89,7 @@ pub(crate) fn add<O: Object + ?Sized>(
 }
 
 /// Removes those of the ids that are present, and gives their number.
-pub(crate) fn remove<O: Object + ?Sized>(
-    collection: &mut Collection<O>,
-    ids: &[u64],
-) -> Result<u64> {
+pub(crate) fn remove(collection: &mut Collection, ids: &[u64]) -> Result<u64> {
     let mut count = 0;
     for (done, &id) in (1u64..).zip(ids) {
         count += u64::from(collection.change(|index| index.remove(id))?);
@@ -109,9 +102,9 @@ pub(crate) fn remove<O: Object + ?Sized>(
 
 /// Runs a change, and returns to the last commit if it fails. The outer error is that of a failed
 /// change that could not be undone either.
-pub(crate) fn or_roll_back<O: Object + ?Sized, T>(
-    collection: &mut Collection<O>,
-    change: impl FnOnce(&mut Collection<O>) -> Result<T>,
+pub(crate) fn or_roll_back<T>(
+    collection: &mut Collection,
+    change: impl FnOnce(&mut Collection) -> Result<T>,
 ) -> Result<Result<T>> {
     match change(collection) {
         Err(error) if collection.index.rollback().is_err() => Err(error),

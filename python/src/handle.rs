@@ -3,11 +3,11 @@
 use std::{num::NonZeroUsize, path::PathBuf, thread};
 
 use anyhow::Result;
+use bench_harness::library::collection::Collection;
 use metric_core::{Error, Journal};
 use pyo3::{exceptions::PyValueError, prelude::*};
 
 use crate::{
-    any::{AnyCollection, typed},
     change,
     columns::{Column, Rows, read_ids},
     errors::{note_rollback, to_python},
@@ -30,12 +30,7 @@ pub(crate) struct Handle {
 }
 
 impl Handle {
-    pub(crate) fn new(collection: AnyCollection) -> Self {
-        let form = match collection {
-            AnyCollection::Text(_) => Form::Text,
-            AnyCollection::Value(_) => Form::Value,
-            _ => Form::Bytes,
-        };
+    pub(crate) fn new(collection: Collection, form: Form) -> Self {
         Self { shared: Shared::new(collection), form }
     }
 
@@ -65,9 +60,8 @@ impl Handle {
     ) -> PyResult<Vec<Hit>> {
         let limits = Limits::read(limits)?;
         let with_records = decode.is_some();
-        let found = self
-            .shared
-            .read(py, typed!(|c| search::one(c, origin, limits.reach(), with_records)))?;
+        let found =
+            self.shared.read(py, |c| search::one(c, origin, limits.reach(), with_records))?;
         Ok(found.into_iter().map(|found| Hit::of(found, self.form, decode)).collect())
     }
 }
@@ -107,14 +101,13 @@ impl Handle {
         let limits = Limits::read(limits)?;
         let workers = self.workers(threads)?;
         let batch = Batch::read(self.form, queries, "query", 0)?;
-        self.shared
-            .read(queries.py(), typed!(|c| search::batch(c, &batch, limits.reach(), workers)))
+        self.shared.read(queries.py(), |c| search::batch(c, &batch, limits.reach(), workers))
     }
 
     fn join(&self, py: Python<'_>, limits: Arguments<'_>, threads: i64) -> PyResult<Rows> {
         let limits = Limits::read(limits)?;
         let workers = self.workers(threads)?;
-        self.shared.read(py, typed!(|c| search::join(c, limits.reach(), workers)))
+        self.shared.read(py, |c| search::join(c, limits.reach(), workers))
     }
 
     fn groups(
@@ -125,24 +118,24 @@ impl Handle {
     ) -> PyResult<(Column, Column)> {
         let limits = Limits::read(limits)?;
         let workers = self.workers(threads)?;
-        self.shared.read(py, typed!(|c| search::groups(c, limits.reach(), workers)))
+        self.shared.read(py, |c| search::groups(c, limits.reach(), workers))
     }
 
     fn count(&self, py: Python<'_>) -> PyResult<u64> {
-        self.shared.read(py, typed!(|c| Ok(c.index.len())))
+        self.shared.read(py, |c| Ok(c.index.len()))
     }
 
     fn contains(&self, py: Python<'_>, id: u64) -> PyResult<bool> {
-        self.shared.read(py, typed!(|c| c.named(c.index.contains(id))))
+        self.shared.read(py, |c| c.named(c.index.contains(id)))
     }
 
     fn ids(&self, py: Python<'_>, tests: Option<&Bound<'_, PyAny>>) -> PyResult<Column> {
         let conditions = read_conditions(tests)?;
-        self.shared.read(py, typed!(|c| search::ids(c, &conditions)))
+        self.shared.read(py, |c| search::ids(c, &conditions))
     }
 
     fn id_of(&self, py: Python<'_>, key: &str) -> PyResult<Option<u64>> {
-        self.shared.read(py, typed!(|c| c.named(c.index.id_of(key))))
+        self.shared.read(py, |c| c.named(c.index.id_of(key)))
     }
 
     fn records<'py>(
@@ -152,7 +145,7 @@ impl Handle {
         with_fields: bool,
     ) -> PyResult<Vec<(Bound<'py, PyAny>, Bound<'py, PyAny>)>> {
         let ids = read_ids(ids);
-        let records = self.shared.read(py, typed!(|c| search::records(c, &ids, with_fields)))?;
+        let records = self.shared.read(py, |c| search::records(c, &ids, with_fields))?;
         let write = |(object, fields): search::Record| {
             Ok((self.form.write(py, &object)?, write_fields(py, &fields)?))
         };
@@ -162,100 +155,94 @@ impl Handle {
     fn fields<'py>(&self, py: Python<'py>, id: u64) -> PyResult<Bound<'py, PyAny>> {
         let fields = self
             .shared
-            .read(py, typed!(|c| Ok(c.named(c.index.fields(id))?.ok_or(Error::UnknownId(id))?)))?;
+            .read(py, |c| Ok(c.named(c.index.fields(id))?.ok_or(Error::UnknownId(id))?))?;
         write_fields(py, &fields)
     }
 
     /// The names of the fields, and that of the key.
     fn schema(&self, py: Python<'_>) -> PyResult<(Vec<String>, Option<String>)> {
-        self.shared.read(
-            py,
-            typed!(|c| Ok((c.named(c.index.field_names())?, c.named(c.index.key_field())?))),
-        )
+        self.shared
+            .read(py, |c| Ok((c.named(c.index.field_names())?, c.named(c.index.key_field())?)))
     }
 
     fn property(&self, py: Python<'_>, name: &str) -> PyResult<Option<String>> {
-        self.shared.read(py, typed!(|c| c.named(c.index.property(name))))
+        self.shared.read(py, |c| c.named(c.index.property(name)))
     }
 
     /// As JSON.
     fn info(&self, py: Python<'_>) -> PyResult<String> {
-        self.shared.read(py, typed!(|c| Ok(serde_json::to_string(&c.index.info())?)))
+        self.shared.read(py, |c| Ok(serde_json::to_string(&c.index.info())?))
     }
 
     /// Gives the index's shape as JSON.
     fn check(&self, py: Python<'_>) -> PyResult<String> {
-        self.shared.read(py, typed!(|c| Ok(serde_json::to_string(&c.named(c.index.check())?)?)))
+        self.shared.read(py, |c| Ok(serde_json::to_string(&c.named(c.index.check())?)?))
     }
 
     fn journal(&self, py: Python<'_>) -> PyResult<String> {
-        self.shared.read(py, typed!(|c| Ok(c.index.journal().to_string())))
+        self.shared.read(py, |c| Ok(c.index.journal().to_string()))
     }
 
     fn backup(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.shared.read(py, typed!(|c| c.named(c.index.backup(&path))))
+        self.shared.read(py, |c| c.named(c.index.backup(&path)))
     }
 
     /// A handle that stays at the latest commit, or `None` if nobody else can change this one.
     fn pinned(&self, py: Python<'_>) -> PyResult<Option<Self>> {
-        let pinned =
-            self.shared.read(py, typed!(|c| c.pinned()?.map(AnyCollection::new).transpose()))?;
-        Ok(pinned.map(Self::new))
+        let pinned = self.shared.read(py, Collection::pinned)?;
+        Ok(pinned.map(|pinned| Self::new(pinned, self.form)))
     }
 
     fn check_records(&self, chunks: &Bound<'_, PyAny>, replace: bool) -> PyResult<()> {
         let mut incoming = Incoming::new(self.form, chunks)?;
-        self.shared.read(chunks.py(), typed!(|c| change::check(c, &mut incoming, replace)))
+        self.shared.read(chunks.py(), |c| change::check(c, &mut incoming, replace))
     }
 
     fn add(&self, py: Python<'_>, chunks: &Bound<'_, PyAny>, replace: bool) -> PyResult<Column> {
         let mut incoming = Incoming::new(self.form, chunks)?;
-        let added = self.shared.write(
-            py,
-            typed!(|c| change::or_roll_back(c, |c| change::add(c, &mut incoming, replace))),
-        )?;
+        let added = self
+            .shared
+            .write(py, |c| change::or_roll_back(c, |c| change::add(c, &mut incoming, replace)))?;
         unless_rolled_back(py, added)
     }
 
     fn remove(&self, py: Python<'_>, ids: &[u8]) -> PyResult<u64> {
         let ids = read_ids(ids);
-        let removed = self
-            .shared
-            .write(py, typed!(|c| change::or_roll_back(c, |c| change::remove(c, &ids))))?;
+        let removed =
+            self.shared.write(py, |c| change::or_roll_back(c, |c| change::remove(c, &ids)))?;
         unless_rolled_back(py, removed)
     }
 
     fn set_fields(&self, py: Python<'_>, id: u64, fields: &Bound<'_, PyAny>) -> PyResult<()> {
         let fields = read_fields(fields)?;
-        self.shared.write(py, typed!(|c| c.change(|index| index.set_fields(id, &fields))))
+        self.shared.write(py, |c| c.change(|index| index.set_fields(id, &fields)))
     }
 
     fn set_key(&self, py: Python<'_>, name: &str) -> PyResult<()> {
-        self.shared.write(py, typed!(|c| c.set_key(name)))
+        self.shared.write(py, |c| c.set_key(name))
     }
 
     fn set_property(&self, py: Python<'_>, name: &str, value: &str) -> PyResult<()> {
-        self.shared.write(py, typed!(|c| c.change(|index| index.set_property(name, Some(value)))))
+        self.shared.write(py, |c| c.change(|index| index.set_property(name, Some(value))))
     }
 
     fn set_journal(&self, py: Python<'_>, journal: &str) -> PyResult<()> {
         let journal = journal.parse::<Journal>().map_err(|error| to_python(py, error.into()))?;
-        self.shared.write(py, typed!(|c| c.change(|index| index.set_journal(journal))))
+        self.shared.write(py, |c| c.change(|index| index.set_journal(journal)))
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {
-        self.shared.write(py, typed!(|c| c.commit()))
+        self.shared.write(py, Collection::commit)
     }
 
     fn rollback(&self, py: Python<'_>) -> PyResult<()> {
-        self.shared.write(py, typed!(|c| c.change(|index| index.rollback())))
+        self.shared.write(py, |c| c.change(|index| index.rollback()))
     }
 
     fn compact(&self, py: Python<'_>, upgrade: bool) -> PyResult<()> {
-        self.shared.write(
-            py,
-            typed!(|c| c.change(|index| if upgrade { index.upgrade() } else { index.compact() })),
-        )
+        self.shared.write(py, |c| {
+            c.change(|index| if upgrade { index.upgrade() } else { index.compact() })
+        })
     }
 
     fn close(&self, py: Python<'_>) -> PyResult<()> {

@@ -1,10 +1,10 @@
 //! The records of an `add`, read from Python a chunk at a time.
 
-use std::{borrow::Borrow, vec};
+use std::vec;
 
-use anyhow::{Context, Result, ensure};
-use bench_harness::library::spaces::AnyMetric;
-use metric_core::{Fields, MAX_OBJECT_BYTES, Object, Owned};
+use anyhow::{Context, Result};
+use bench_harness::library::encoded::{AnyMetric, Encoded};
+use metric_core::Fields;
 use pyo3::{
     prelude::*,
     types::{PyBytes, PyIterator},
@@ -22,7 +22,7 @@ use crate::{
 type Chunk<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyBytes>>, Option<Vec<Bound<'py, PyAny>>>);
 
 /// A record, with its id if the user gave one.
-pub(crate) type NewRecord<O> = (Option<u64>, Owned<O>, Fields);
+pub(crate) type NewRecord = (Option<u64>, Encoded, Fields);
 
 pub(crate) struct Incoming {
     chunks: Py<PyIterator>,
@@ -51,25 +51,17 @@ impl Incoming {
     }
 
     /// The next record, if the metric takes its object. The caller must not hold the GIL.
-    pub(crate) fn next<O: Object + ?Sized>(
-        &mut self,
-        metric: &AnyMetric<O>,
-    ) -> Result<Option<NewRecord<O>>> {
+    pub(crate) fn next(&mut self, metric: &AnyMetric) -> Result<Option<NewRecord>> {
         while self.given_of_chunk == self.objects.len() {
             if !with_gil(|py| self.read_chunk(py))? {
                 return Ok(None);
             }
         }
-        let object = O::decode(self.objects.get(self.given_of_chunk))?;
+        let object =
+            Encoded::accepted(self.objects.get(self.given_of_chunk), metric, &mut self.scratch);
         self.given += 1;
         self.given_of_chunk += 1;
-        self.scratch.clear();
-        metric.encode(object.borrow(), &mut self.scratch).with_context(|| self.location())?;
-        ensure!(
-            self.scratch.len() <= MAX_OBJECT_BYTES,
-            "{}: the object takes more than 16 MiB",
-            self.location()
-        );
+        let object = object.with_context(|| self.location())?;
         Ok(Some((self.ids.next(), object, self.fields.next().unwrap_or_default())))
     }
 

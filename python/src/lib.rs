@@ -3,7 +3,6 @@
 //! The package's Python code turns arrays and hashes into the stored bytes of objects, and turns
 //! the bytes of answers into arrays. So nothing here knows NumPy, and little knows the objects' type.
 
-mod any;
 mod build;
 mod change;
 mod columns;

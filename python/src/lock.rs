@@ -7,19 +7,19 @@
 use std::sync::{PoisonError, RwLock};
 
 use anyhow::Result;
+use bench_harness::library::collection::Collection;
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
-    any::AnyCollection,
     errors::{own, to_python},
     threads::ENTERED,
 };
 
 /// An index, or `None` once it is closed.
-pub(crate) struct Shared(RwLock<Option<AnyCollection>>);
+pub(crate) struct Shared(RwLock<Option<Collection>>);
 
 impl Shared {
-    pub(crate) fn new(collection: AnyCollection) -> Self {
+    pub(crate) fn new(collection: Collection) -> Self {
         Self(RwLock::new(Some(collection)))
     }
 
@@ -27,7 +27,7 @@ impl Shared {
     pub(crate) fn read<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&AnyCollection) -> Result<T> + Send,
+        work: impl FnOnce(&Collection) -> Result<T> + Send,
     ) -> PyResult<T> {
         let _call = Call::enter(self)?;
         let result =
@@ -39,7 +39,7 @@ impl Shared {
     pub(crate) fn write<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&mut AnyCollection) -> Result<T> + Send,
+        work: impl FnOnce(&mut Collection) -> Result<T> + Send,
     ) -> PyResult<T> {
         let _call = Call::enter(self)?;
         let result =

@@ -1,22 +1,21 @@
 //! Creating and opening an index.
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
 use bench_harness::{
     input::{Dtype, Kind, Shape},
     library::{
-        collection::{self, Collection, Task},
+        collection::Collection,
+        encoded::erase,
         indexes::{self, Cache, Home, Spec},
-        items::Item,
-        spaces::{AnyMetric, MetricName, Space},
+        spaces::{MetricName, Space},
     },
 };
 use clap::ValueEnum;
-use metric_core::Value;
 use pyo3::prelude::*;
 
-use crate::{any::AnyCollection, errors::to_python, handle::Handle, metric::PythonMetric};
+use crate::{errors::to_python, handle::Handle, metric::PythonMetric, objects::Form};
 
 /// The kind of object, the type of a vector's elements, and the dimension or the number of bits.
 type Layout = (String, String, usize);
@@ -27,31 +26,24 @@ pub(crate) enum MetricChoice {
     Python(PythonMetric),
 }
 
-/// Keeps the index, and describes its objects.
-struct Keep;
+fn form_of(space: Space) -> Form {
+    if space.shape == Shape::Text { Form::Text } else { Form::Bytes }
+}
 
-impl Task for Keep {
-    type Output = (AnyCollection, Layout);
-
-    fn run<O: Item + ?Sized>(
-        self,
-        collection: Collection<O>,
-        space: Space,
-    ) -> Result<Self::Output> {
-        let kind = kind_name(space.metric.kind());
-        let (kind, dtype, size) = match space.shape {
-            Shape::Text => (kind, Dtype::U8, 0),
-            Shape::Bits(bits) => (kind, Dtype::U8, bits),
-            Shape::Dense(dtype, dimension) => (kind, dtype, dimension),
-            Shape::Sparse(dtype) => ("sparse", dtype, 0),
-        };
-        let dtype = match dtype {
-            Dtype::U8 => "uint8",
-            Dtype::F32 => "float32",
-            Dtype::F64 => "float64",
-        };
-        Ok((AnyCollection::new(collection)?, (kind.to_owned(), dtype.to_owned(), size)))
-    }
+fn layout_of(space: Space) -> Layout {
+    let kind = kind_name(space.metric.kind());
+    let (kind, dtype, size) = match space.shape {
+        Shape::Text => (kind, Dtype::U8, 0),
+        Shape::Bits(bits) => (kind, Dtype::U8, bits),
+        Shape::Dense(dtype, dimension) => (kind, dtype, dimension),
+        Shape::Sparse(dtype) => ("sparse", dtype, 0),
+    };
+    let dtype = match dtype {
+        Dtype::U8 => "uint8",
+        Dtype::F32 => "float32",
+        Dtype::F64 => "float64",
+    };
+    (kind.to_owned(), dtype.to_owned(), size)
 }
 
 fn kind_name(kind: Kind) -> &'static str {
@@ -113,25 +105,25 @@ pub(crate) fn create(
     fold: Option<&str>,
     cache: Option<&str>,
 ) -> PyResult<Handle> {
-    let create = || -> Result<AnyCollection> {
+    let create = || -> Result<Handle> {
         let home = path.as_deref().map_or(Home::Memory, Home::File);
         let spec = spec.parse()?;
         let cache = cache_of(cache)?;
         match metric {
             MetricChoice::Python(metric) => {
-                let metric: AnyMetric<Value> = Arc::new(metric);
-                Collection::create(home, &spec, metric, cache).map(AnyCollection::Value)
+                Ok(Handle::new(Collection::create(home, &spec, erase(metric), cache)?, Form::Value))
             }
             MetricChoice::Named(name) => {
                 let mut space = Space::new(metric_named(&name)?, shape_of(layout)?);
                 if let Some(fold) = fold {
                     space = space.folded(fold.parse()?)?;
                 }
-                Ok(collection::create(home, &spec, space, cache, Keep)?.0)
+                let created = Collection::create(home, &spec, space.measure()?, cache)?;
+                Ok(Handle::new(created, form_of(space)))
             }
         }
     };
-    py.detach(create).map(Handle::new).map_err(|error| to_python(py, error))
+    py.detach(create).map_err(|error| to_python(py, error))
 }
 
 /// Gives the layout of the objects, unless the metric is the caller's.
@@ -153,14 +145,15 @@ pub(crate) fn open(
             options = options.wait(duration_of(seconds)?);
         }
         match metric {
-            Some(metric) => {
-                let metric: AnyMetric<Value> = Arc::new(metric);
-                Ok((AnyCollection::Value(Collection::open(&path, metric, options)?), None))
+            Some(metric) => Ok((
+                Handle::new(Collection::open(&path, erase(metric), options)?, Form::Value),
+                None,
+            )),
+            None => {
+                let (opened, space) = Collection::open_named(&path, options)?;
+                Ok((Handle::new(opened, form_of(space)), Some(layout_of(space))))
             }
-            None => collection::open(&path, options, Keep)
-                .map(|(opened, layout)| (opened, Some(layout))),
         }
     };
-    let (opened, layout) = py.detach(open).map_err(|error| to_python(py, error))?;
-    Ok((Handle::new(opened), layout))
+    py.detach(open).map_err(|error| to_python(py, error))
 }

@@ -1,14 +1,16 @@
 //! Queries, batches and joins. Each sees one commit, and runs without the GIL.
 
 use std::{
-    borrow::Borrow,
     ops::{ControlFlow, Range},
     time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result};
-use bench_harness::library::collection::{Collection, Reach};
-use metric_core::{Condition, Error, Fields, Neighbor, Object, Search};
+use bench_harness::library::{
+    collection::{Collection, Reach},
+    encoded::Encoded,
+};
+use metric_core::{Condition, Error, Fields, Neighbor, Search};
 
 use crate::{
     columns::{Column, Rows},
@@ -27,7 +29,7 @@ const MOST_GROWTH: f64 = 32.0;
 const MOST_QUERIES: usize = 1 << 16;
 
 /// The bytes of an object, and its fields.
-pub(crate) type Record = (Vec<u8>, Fields);
+pub(crate) type Record = (Encoded, Fields);
 
 /// What a single search starts from.
 #[derive(Clone, Copy)]
@@ -43,8 +45,8 @@ pub(crate) struct Found {
     pub(crate) record: Option<Record>,
 }
 
-pub(crate) fn one<O: Object + ?Sized>(
-    collection: &Collection<O>,
+pub(crate) fn one(
+    collection: &Collection,
     origin: Origin<'_>,
     reach: Reach<'_>,
     with_records: bool,
@@ -53,7 +55,7 @@ pub(crate) fn one<O: Object + ?Sized>(
     let collection = pinned.as_ref().unwrap_or(collection);
     let search = collection.search_for(reach)?;
     let answer = match origin {
-        Origin::Object(bytes) => collection.index.search(O::decode(bytes)?.borrow(), search),
+        Origin::Object(bytes) => collection.index.search(&Encoded::new(bytes), search),
         Origin::Id(id) => collection.index.search_by_id(id, search),
     };
     let neighbors = collection.named(answer)?.neighbors;
@@ -66,8 +68,8 @@ pub(crate) fn one<O: Object + ?Sized>(
     neighbors.into_iter().map(complete).collect()
 }
 
-pub(crate) fn records<O: Object + ?Sized>(
-    collection: &Collection<O>,
+pub(crate) fn records(
+    collection: &Collection,
     ids: &[u64],
     with_fields: bool,
 ) -> Result<Vec<Record>> {
@@ -77,27 +79,18 @@ pub(crate) fn records<O: Object + ?Sized>(
     ids.iter().map(|&id| record(collection, id, with_fields)).collect()
 }
 
-fn has_fields<O: Object + ?Sized>(collection: &Collection<O>) -> Result<bool> {
+fn has_fields(collection: &Collection) -> Result<bool> {
     Ok(!collection.named(collection.index.field_names())?.is_empty())
 }
 
-fn record<O: Object + ?Sized>(
-    collection: &Collection<O>,
-    id: u64,
-    with_fields: bool,
-) -> Result<Record> {
+fn record(collection: &Collection, id: u64, with_fields: bool) -> Result<Record> {
     let object = collection.named(collection.index.get(id))?.ok_or(Error::UnknownId(id))?;
-    let mut bytes = Vec::new();
-    O::encode(object.borrow(), &mut bytes)?;
     let fields = if with_fields { collection.named(collection.index.fields(id))? } else { None };
-    Ok((bytes, fields.unwrap_or_default()))
+    Ok((object, fields.unwrap_or_default()))
 }
 
 /// The ids of the records that pass the conditions, in rising order.
-pub(crate) fn ids<O: Object + ?Sized>(
-    collection: &Collection<O>,
-    conditions: &[Condition],
-) -> Result<Column> {
+pub(crate) fn ids(collection: &Collection, conditions: &[Condition]) -> Result<Column> {
     let mut ids = Column::default();
     for (count, record) in (1u64..).zip(collection.index.iter_matching(conditions)) {
         ids.push(collection.named(record)?.0)?;
@@ -109,8 +102,8 @@ pub(crate) fn ids<O: Object + ?Sized>(
 }
 
 /// Each query's position with each of its neighbors.
-pub(crate) fn batch<O: Object + ?Sized>(
-    collection: &Collection<O>,
+pub(crate) fn batch(
+    collection: &Collection,
     queries: &Batch,
     reach: Reach<'_>,
     workers: Workers,
@@ -120,9 +113,8 @@ pub(crate) fn batch<O: Object + ?Sized>(
     let search = collection.search_for(reach)?;
     let mut rows = Rows::default();
     let mut answer = |part: Range<usize>| -> Result<()> {
-        let decoded = part.clone().map(|at| O::decode(queries.get(at)));
-        let decoded = decoded.collect::<Result<Vec<_>, _>>()?;
-        let objects: Vec<&O> = decoded.iter().map(Borrow::borrow).collect();
+        let objects: Vec<_> = part.clone().map(|at| Encoded::new(queries.get(at))).collect();
+        let objects: Vec<_> = objects.iter().collect();
         for (at, answer) in part.zip(collection.search_each(&objects, search)) {
             let answer = collection.named(answer).with_context(|| format!("query {at}"))?;
             for neighbor in answer.neighbors {
@@ -169,11 +161,7 @@ fn in_parts(
 }
 
 /// The pairs within the radius, or with a `k` each record's nearest others.
-pub(crate) fn join<O: Object + ?Sized>(
-    collection: &Collection<O>,
-    reach: Reach<'_>,
-    workers: Workers,
-) -> Result<Rows> {
+pub(crate) fn join(collection: &Collection, reach: Reach<'_>, workers: Workers) -> Result<Rows> {
     let search = stoppable(collection.search_for(reach)?);
     workers.run(|| {
         let mut rows = Rows::default();
@@ -193,8 +181,8 @@ pub(crate) fn join<O: Object + ?Sized>(
 }
 
 /// The members of all groups, and the position at which each group ends.
-pub(crate) fn groups<O: Object + ?Sized>(
-    collection: &Collection<O>,
+pub(crate) fn groups(
+    collection: &Collection,
     reach: Reach<'_>,
     workers: Workers,
 ) -> Result<(Column, Column)> {

@@ -9,7 +9,10 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use bench_harness::input::{Input, InputOptions, Kind};
+use bench_harness::{
+    input::{Dtype, Input, InputOptions, Kind, Shape},
+    library::objects::bytes_of,
+};
 use metric_core::{Owned, internal::Random, prelude::*};
 
 use super::set::{Set, Written};
@@ -38,7 +41,12 @@ fn read<O: Written + ?Sized>(path: &Path, kind: Kind) -> Result<Vec<Owned<O>>> {
     let mut input = Input::open(path, kind.into(), &InputOptions::default())?;
     let mut objects = Vec::new();
     while let Some(record) = input.read()? {
-        objects.push(O::from_record(record)?);
+        let shape = match record.shape() {
+            Shape::Dense(_, size) if kind == Kind::Vector => Shape::Dense(Dtype::F32, size),
+            Shape::Dense(_, size) => Shape::Dense(Dtype::F64, size),
+            shape => shape,
+        };
+        objects.push(O::decode(bytes_of(record, shape, &mut Vec::new())?)?);
     }
     ensure!(!objects.is_empty(), "{} has no records", path.display());
     Ok(objects)

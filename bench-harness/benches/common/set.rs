@@ -10,11 +10,10 @@ use std::{
 
 use anyhow::{Result, ensure};
 use bench_harness::library::{
+    encoded::AnyMetric,
     indexes::{AnyIndex, Cache, Home, Spec},
-    items::Item,
-    spaces::AnyMetric,
 };
-use metric_core::{Cost, MetricIndex, Owned, Place, Search};
+use metric_core::{Cost, MetricIndex, Object, Owned, Place, Search};
 use tempfile::{NamedTempFile, TempPath};
 
 /// The ids that each query found, in any order.
@@ -56,7 +55,7 @@ impl fmt::Display for Reach {
 }
 
 /// An object that can be written in a format that `metric-index` reads.
-pub(crate) trait Written: Item<Owned: Clone> + 'static {
+pub(crate) trait Written: Object<Owned: Clone> {
     const SUFFIX: &str;
 
     fn write(&self, out: &mut impl Write) -> io::Result<()>;

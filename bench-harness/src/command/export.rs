@@ -1,15 +1,13 @@
 //! `export`
 
-use std::borrow::Borrow;
-
 use anyhow::Result;
 use clap::Args;
 
 use super::file::{IndexFile, OnIndex};
 use crate::{
     command::{console::Progress, output, results::json},
-    input::{Shape, export_header},
-    library::{collection::Collection, indexes::Access, items::Item, spaces::Space},
+    input::export_header,
+    library::{collection::Collection, indexes::Access, spaces::Space},
 };
 
 const EXAMPLES: &str = "\
@@ -31,24 +29,17 @@ impl OnIndex for Export {
         Access::Read
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, space: Space) -> Result<()> {
+    fn run(&self, collection: Collection, space: Space) -> Result<()> {
         let _progress = Progress::beside_results("exporting");
         let key = collection.named(collection.index.key_field())?;
         let reading = collection.remembered_reading()?;
         let metric = space.metric.to_string();
         let header = export_header(&metric, space.shape, key.as_deref(), reading.as_deref());
         let mut out = format!("{}\n", header.trim_end()).into_bytes();
-        let is_bits = matches!(space.shape, Shape::Bits(_));
         for record in collection.index.iter_with_fields() {
             let (id, object, fields) = collection.named(record)?;
             out.push(b'{');
-            json::push_members(
-                &mut out,
-                id,
-                Some(O::view(object.borrow())),
-                Some(&fields),
-                is_bits,
-            )?;
+            json::push_members(&mut out, id, Some(&object), Some(&fields), space.shape)?;
             out.extend_from_slice(b"}\n");
             if out.len() >= output::PIECE {
                 output::drain(&mut out)?;

@@ -7,9 +7,8 @@ use clap::Args;
 use pager::OpenOptions;
 
 use crate::library::{
-    collection::{self, Collection, Task},
+    collection::Collection,
     indexes::{Access, Cache},
-    items::Item,
     spaces::Space,
 };
 
@@ -42,18 +41,7 @@ pub(crate) trait OnIndex {
         false
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, space: Space) -> Result<()>;
-}
-
-struct Running<'a, C>(&'a C);
-
-impl<C: OnIndex> Task for Running<'_, C> {
-    type Output = ();
-
-    fn run<O: Item + ?Sized>(self, collection: Collection<O>, space: Space) -> Result<()> {
-        let pinned = if self.0.follows_commits() { None } else { collection.pinned()? };
-        self.0.run(pinned.unwrap_or(collection), space)
-    }
+    fn run(&self, collection: Collection, space: Space) -> Result<()>;
 }
 
 impl IndexFile {
@@ -62,8 +50,10 @@ impl IndexFile {
     }
 
     /// Opens the file as whatever it says it is, and runs the command on it.
-    pub(crate) fn dispatch<C: OnIndex>(&self, command: &C) -> Result<()> {
+    pub(crate) fn run(&self, command: &dyn OnIndex) -> Result<()> {
         let options = command.access().restrict(self.options());
-        collection::open(&self.path, options, Running(command))
+        let (collection, space) = Collection::open_named(&self.path, options)?;
+        let pinned = if command.follows_commits() { None } else { collection.pinned()? };
+        command.run(pinned.unwrap_or(collection), space)
     }
 }

@@ -15,7 +15,6 @@ use crate::{
     library::{
         collection::{Collection, Insertion},
         indexes::Access,
-        items::Item,
         spaces::Space,
     },
 };
@@ -60,7 +59,7 @@ impl OnIndex for Insert {
         Access::Write
     }
 
-    fn run<O: Item + ?Sized>(&self, mut collection: Collection<O>, space: Space) -> Result<()> {
+    fn run(&self, mut collection: Collection, space: Space) -> Result<()> {
         let progress = Progress::new("inserting");
         let before = collection.index.len();
         let insertion = Insertion {

@@ -11,7 +11,7 @@ use crate::{
         console::{self, Progress, count},
         output,
     },
-    library::{collection::Collection, indexes::Access, items::Item, spaces::Space},
+    library::{collection::Collection, indexes::Access, spaces::Space},
 };
 
 #[derive(Args)]
@@ -30,7 +30,7 @@ impl OnIndex for Info {
         Access::Read
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, _: Space) -> Result<()> {
+    fn run(&self, collection: Collection, _: Space) -> Result<()> {
         let description = Description {
             info: collection.index.info(),
             fields: collection.named(collection.index.field_names())?,
@@ -94,7 +94,7 @@ impl OnIndex for Check {
         Access::Read
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, _: Space) -> Result<()> {
+    fn run(&self, collection: Collection, _: Space) -> Result<()> {
         let progress = Progress::new("checking");
         let shape = collection.named(collection.index.check())?;
         drop(progress);
@@ -122,7 +122,7 @@ impl OnIndex for Compact {
         Access::Write
     }
 
-    fn run<O: Item + ?Sized>(&self, mut collection: Collection<O>, _: Space) -> Result<()> {
+    fn run(&self, mut collection: Collection, _: Space) -> Result<()> {
         let progress = Progress::new("compacting");
         let before = HumanBytes(collection.index.info().file_bytes);
         collection.change(|index| if self.upgrade { index.upgrade() } else { index.compact() })?;

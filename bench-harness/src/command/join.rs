@@ -16,7 +16,7 @@ use crate::{
         console::Progress,
         results::{OutputOptions, Printer, Rows, Side, Subject},
     },
-    library::{collection::Collection, indexes::Access, items::Item, spaces::Space},
+    library::{collection::Collection, indexes::Access, spaces::Space},
 };
 
 const EXAMPLES: &str = "\
@@ -55,7 +55,7 @@ impl OnIndex for Join {
         Access::Read
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, space: Space) -> Result<()> {
+    fn run(&self, collection: Collection, space: Space) -> Result<()> {
         let search = collection.search_for(self.reach.reach())?;
         let subject = if self.groups { Subject::Member } else { Subject::Pair };
         let rows = Rows::new(&self.output, subject, &collection, space)?;
@@ -77,15 +77,15 @@ impl OnIndex for Join {
     }
 }
 
-struct Joining<'a, O: Item + ?Sized> {
-    collection: &'a Collection<O>,
+struct Joining<'a> {
+    collection: &'a Collection,
     search: Search<'a>,
-    rows: Rows<'a, O>,
+    rows: Rows<'a>,
 }
 
-impl<O: Item + ?Sized> Joining<'_, O> {
+impl Joining<'_> {
     fn pairs(&self, printer: &mut Printer) -> Result<()> {
-        let mut latest: Option<Side<O>> = None;
+        let mut latest: Option<Side> = None;
         for pair in self.collection.index.self_join_with(self.search) {
             let pair = self.collection.named(pair)?;
             let first = match &latest {

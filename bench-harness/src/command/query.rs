@@ -25,7 +25,7 @@ use crate::{
         results::{OutputOptions, Printer, Rows, Subject},
     },
     input::InputOptions,
-    library::{collection::Collection, indexes::Access, items::Item, spaces::Space},
+    library::{collection::Collection, indexes::Access, spaces::Space},
 };
 
 const EXAMPLES: &str = "\
@@ -105,12 +105,12 @@ impl Query {
         self.from.as_ref().is_some_and(|path| path.as_os_str() == "-" || !path.is_file())
     }
 
-    fn questions<O: Item + ?Sized>(
+    fn questions(
         &self,
-        answering: &Answering<O>,
+        answering: &Answering,
         space: Space,
         progress: &Progress,
-    ) -> Result<Questions<O>> {
+    ) -> Result<Questions> {
         let collection = answering.collection;
         let mut shown = answering.rows.layout.query_fields();
         if let Some(id) = answering.own_id {
@@ -141,7 +141,7 @@ impl OnIndex for Query {
         self.reads_a_pipe()
     }
 
-    fn run<O: Item + ?Sized>(&self, collection: Collection<O>, space: Space) -> Result<()> {
+    fn run(&self, collection: Collection, space: Space) -> Result<()> {
         let start = Instant::now();
         let answering = Answering {
             collection: &collection,
@@ -173,17 +173,17 @@ impl OnIndex for Query {
     }
 }
 
-struct Answering<'a, O: Item + ?Sized> {
-    collection: &'a Collection<O>,
+struct Answering<'a> {
+    collection: &'a Collection,
     search: Search<'a>,
     /// The record that is the query, and so is no answer.
     own_id: Option<u64>,
-    rows: Rows<'a, O>,
+    rows: Rows<'a>,
     totals: Mutex<Totals>,
 }
 
-impl<O: Item + ?Sized> Answering<'_, O> {
-    fn answer(&self, source: &str, chunk: &[Question<O>], sink: &mut dyn Sink) -> Result<()> {
+impl Answering<'_> {
+    fn answer(&self, source: &str, chunk: &[Question], sink: &mut dyn Sink) -> Result<()> {
         // The searches, and the reading of what they find, must see the same commit.
         let pinned = self.collection.pinned()?;
         let collection = pinned.as_ref().unwrap_or(self.collection);

@@ -1,6 +1,6 @@
 //! Where the queries of `query` come from: the command line, a file, a pipe or a stored record.
 
-use std::{borrow::Borrow, iter, path::Path};
+use std::{iter, path::Path};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use metric_core::Error;
@@ -13,22 +13,22 @@ use crate::{
     },
     input::{Data, Input, InputOptions, Kind, Position},
     library::{
-        collection::Collection, errors, items::Item, objects::convert, observer::Observer,
+        collection::Collection, encoded::Encoded, errors, objects::convert, observer::Observer,
         spaces::Space,
     },
 };
 
 /// One query.
-pub(super) struct Question<O: Item + ?Sized> {
+pub(super) struct Question {
     /// Its number, its object, and the fields that are shown.
-    pub(super) side: Side<O>,
+    pub(super) side: Side,
     /// Where it is in its file.
     pub(super) position: Option<Position>,
 }
 
-impl<O: Item + ?Sized> Question<O> {
-    pub(super) fn object(&self) -> Option<&O> {
-        self.side.object.as_ref().map(Borrow::borrow)
+impl Question {
+    pub(super) fn object(&self) -> Option<&Encoded> {
+        self.side.object.as_ref()
     }
 
     fn alone(self) -> Chunks<Self> {
@@ -36,21 +36,18 @@ impl<O: Item + ?Sized> Question<O> {
     }
 }
 
-impl<O: Item + ?Sized> Weighed for Question<O> {
+impl Weighed for Question {
     fn bytes(&self) -> usize {
         let texts = self.side.fields.iter().filter_map(|(_, value)| value.as_str());
-        self.object().map_or(0, size_of_val) + texts.map(str::len).sum::<usize>()
+        self.object().map_or(0, |object| object.len()) + texts.map(str::len).sum::<usize>()
     }
 }
 
 /// The queries, and what messages call their source.
-pub(super) type Questions<O> = (String, Chunks<Question<O>>);
+pub(super) type Questions = (String, Chunks<Question>);
 
 /// The object of a record as the one query.
-pub(super) fn stored<O: Item + ?Sized>(
-    collection: &Collection<O>,
-    id: u64,
-) -> Result<Questions<O>> {
+pub(super) fn stored(collection: &Collection, id: u64) -> Result<Questions> {
     let object = collection.index.get(id).and_then(|object| object.ok_or(Error::UnknownId(id)));
     let object = Some(collection.named(object)?);
     let fields = collection.named(collection.index.fields(id))?.unwrap_or_default();
@@ -59,18 +56,18 @@ pub(super) fn stored<O: Item + ?Sized>(
 }
 
 /// The query on the command line. It may well be a key or a file's name, given without its flag.
-pub(super) fn typed<O: Item + ?Sized>(
-    collection: &Collection<O>,
+pub(super) fn typed(
+    collection: &Collection,
     space: Space,
     text: &str,
     options: &InputOptions,
     progress: &Progress,
-) -> Result<Questions<O>> {
+) -> Result<Questions> {
     let read = || {
         let mut input = Input::query(text, space.want(), options)?;
         let record = input.read()?;
         ensure!(record.is_some(), "the query is empty; the index takes {}", space.shape);
-        record.map(|record| convert::<O>(record, space).context("the query")).transpose()
+        record.map(|record| convert(record, space).context("the query")).transpose()
     };
     let is_file = Path::new(text).is_file();
     let use_from = format!("{text} is a file; to search for what is in it, give --from {text}");
@@ -95,12 +92,12 @@ pub(super) fn typed<O: Item + ?Sized>(
 }
 
 /// The queries in a file, or on standard input for `-`.
-pub(super) fn from_file<O: Item + ?Sized>(
+pub(super) fn from_file(
     path: &Path,
     space: Space,
     options: &InputOptions,
     progress: &Progress,
-) -> Result<Questions<O>> {
+) -> Result<Questions> {
     let mut data = Data::open(path)?;
     let is_pipe = data.length.is_none();
     data.stream = progress.follow(data.stream, data.length);
@@ -120,7 +117,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn next<O: Item + ?Sized>(&mut self) -> Option<Result<Question<O>>> {
+    fn next(&mut self) -> Option<Result<Question>> {
         self.notes.as_ref()?;
         let next = self.read().transpose();
         if !matches!(next, Some(Ok(_)))
@@ -132,11 +129,11 @@ impl Reader {
         next
     }
 
-    fn read<O: Item + ?Sized>(&mut self) -> Result<Option<Question<O>>> {
+    fn read(&mut self) -> Result<Option<Question>> {
         let Some(record) = self.input.read()? else { return Ok(None) };
         let id = record.id.unwrap_or(self.count);
         let position = Some(record.position);
-        let object = convert::<O>(record, self.space).with_context(|| self.input.location())?;
+        let object = convert(record, self.space).with_context(|| self.input.location())?;
         self.count += 1;
         let side = Side { id, object: Some(object), fields: self.input.take_fields() };
         Ok(Some(Question { side, position }))

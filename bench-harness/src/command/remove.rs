@@ -9,9 +9,7 @@ use super::file::{IndexFile, OnIndex};
 use crate::{
     command::console::{self, Progress, count},
     input::{Format, InputOptions, Kind, parse_id},
-    library::{
-        collection::Collection, indexes::Access, items::Item, observer::Observer, spaces::Space,
-    },
+    library::{collection::Collection, indexes::Access, observer::Observer, spaces::Space},
 };
 
 const EXAMPLES: &str = "\
@@ -88,7 +86,7 @@ impl OnIndex for Remove {
         Access::Write
     }
 
-    fn run<O: Item + ?Sized>(&self, mut collection: Collection<O>, _: Space) -> Result<()> {
+    fn run(&self, mut collection: Collection, _: Space) -> Result<()> {
         let progress = Progress::new("removing");
         let before = collection.index.len();
 

@@ -14,6 +14,7 @@
 mod cell;
 mod data;
 mod detect;
+mod elements;
 mod formats;
 mod limits;
 mod note;

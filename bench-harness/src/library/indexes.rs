@@ -9,10 +9,10 @@ use pager::{
     internal::{Family, parse_settings},
 };
 
-use crate::library::spaces::AnyMetric;
+use crate::library::encoded::{AnyMetric, Encoded};
 
 /// An index whose kind is chosen at run time.
-pub type AnyIndex<O> = Box<dyn MetricIndex<Object = O>>;
+pub type AnyIndex<O = Encoded> = Box<dyn MetricIndex<Object = O>>;
 
 /// Every kind of index.
 fn kinds<O: Object + ?Sized>() -> Vec<Kind<O>> {
@@ -62,7 +62,7 @@ impl<O: Object + ?Sized> Kind<O> {
 
 /// The name of every kind of index.
 pub fn names() -> Vec<&'static str> {
-    kinds::<str>().iter().map(|kind| kind.name).collect()
+    kinds::<Encoded>().iter().map(|kind| kind.name).collect()
 }
 
 /// What a command does with an index file.
@@ -192,7 +192,7 @@ impl FromStr for Spec {
         let (name, settings) = text.split_once(':').unwrap_or((text, ""));
         // The crate of `smtree` is named `sm-tree`.
         let name = name.trim().to_ascii_lowercase().replace("m-tree", "mtree");
-        let kind = Kind::<str>::named(&name).map_err(|_| {
+        let kind = Kind::<Encoded>::named(&name).map_err(|_| {
             let cause = if BASELINES.contains(&name.as_str()) {
                 "has no file and is only for `compare`"
             } else {

@@ -3,9 +3,9 @@
 //! Nothing here prints. Notes and progress go to an [`Observer`](observer::Observer).
 
 pub mod collection;
+pub mod encoded;
 pub mod errors;
 pub mod indexes;
-pub mod items;
 pub mod objects;
 pub mod observer;
 pub mod spaces;

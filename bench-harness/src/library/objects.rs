@@ -1,48 +1,61 @@
 //! The records of an input as the objects of a space.
 
-use std::borrow::Borrow;
-
-use anyhow::{Context, Result, ensure};
-use metric_core::{Fields, Owned, Value};
+use anyhow::{Context, Result, bail};
+use metric_core::{Fields, Value};
 
 use crate::{
     input::{Input, Record, Shape},
     library::{
-        items::Item,
-        spaces::{AnyMetric, Space},
+        encoded::{AnyMetric, Encoded},
+        spaces::Space,
     },
 };
 
-/// Converts a record to an object of the space, if it has the shape of one.
-pub fn convert<O: Item + ?Sized>(record: &Record, space: Space) -> Result<Owned<O>> {
-    let fits = match (record.shape(), space.shape) {
-        (Shape::Dense(_, own), Shape::Dense(_, wanted)) => own == wanted,
-        (Shape::Sparse(_), Shape::Sparse(_)) | (Shape::Text, Shape::Text) => true,
-        (_, Shape::Bits(bits)) => record.fits_bits(bits),
-        _ => false,
-    };
-    ensure!(fits, "this is {}, but the index takes {}", record.shape(), space.shape);
-    O::from_record(record)
+/// The bytes of a record's object, if it has the shape of the space. Numbers are put in `buffer`.
+#[inline]
+pub fn bytes_of<'a>(record: &'a Record, shape: Shape, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+    buffer.clear();
+    match (record.shape(), shape) {
+        (Shape::Text, Shape::Text) => return Ok(record.text.as_bytes()),
+        (_, Shape::Bits(bits)) if record.fits_bits(bits) => return Ok(&record.bytes),
+        (Shape::Dense(_, own), Shape::Dense(dtype, wanted)) if own == wanted => {
+            record.numbers.iter().try_for_each(|&number| dtype.push(number, buffer))?;
+        }
+        (Shape::Sparse(_), Shape::Sparse(dtype)) => {
+            for (index, &number) in record.indices.iter().zip(&record.numbers) {
+                buffer.extend_from_slice(&index.to_le_bytes());
+                dtype.push(number, buffer)?;
+            }
+        }
+        (own, _) => bail!("this is {own}, but the index takes {shape}"),
+    }
+    Ok(buffer)
+}
+
+/// A record's object as a query, which the metric has yet to see.
+pub fn convert(record: &Record, space: Space) -> Result<Encoded> {
+    bytes_of(record, space.shape, &mut Vec::new()).map(Encoded::new)
 }
 
 /// The objects of an input with their ids. The iterator ends at the first error, which
 /// [`finish`](Self::finish) gives.
-pub struct Objects<O: Item + ?Sized> {
+pub struct Objects {
     input: Input,
     space: Space,
-    metric: AnyMetric<O>,
+    metric: AnyMetric,
     /// `None` once the ids have run out.
     next_id: Option<u64>,
     last_id: Option<u64>,
     last_key: String,
     has_own_ids: bool,
+    given: Vec<u8>,
     scratch: Vec<u8>,
     ended: Option<Result<()>>,
 }
 
-impl<O: Item + ?Sized> Objects<O> {
+impl Objects {
     /// Numbers the records that have no id from the one after `after`, or from 0.
-    pub fn new(input: Input, space: Space, metric: AnyMetric<O>, after: Option<u64>) -> Self {
+    pub fn new(input: Input, space: Space, metric: AnyMetric, after: Option<u64>) -> Self {
         Self {
             input,
             space,
@@ -51,6 +64,7 @@ impl<O: Item + ?Sized> Objects<O> {
             last_id: None,
             last_key: String::new(),
             has_own_ids: false,
+            given: Vec::new(),
             scratch: Vec::new(),
             ended: None,
         }
@@ -62,7 +76,7 @@ impl<O: Item + ?Sized> Objects<O> {
     }
 
     /// The next object, with its id and its fields.
-    pub fn next_record(&mut self) -> Option<(u64, Owned<O>, Fields)> {
+    pub fn next_record(&mut self) -> Option<(u64, Encoded, Fields)> {
         let (id, object) = self.next()?;
         let fields = self.input.take_fields();
         if let Some(Value::Text(key)) = self.input.key().map(|name| &fields[name]) {
@@ -102,14 +116,13 @@ impl<O: Item + ?Sized> Objects<O> {
         if is_latest { self.input.location() } else { self.input.name().to_owned() }
     }
 
-    fn read(&mut self) -> Result<Option<(u64, Owned<O>)>> {
+    fn read(&mut self) -> Result<Option<(u64, Encoded)>> {
         let Some(record) = self.input.read()? else { return Ok(None) };
         self.has_own_ids = record.id.is_some();
         let id = record.id.or(self.next_id);
         // An index may read ahead, so a refused object must be caught here to get its line.
-        let checked = convert::<O>(record, self.space).and_then(|object| {
-            self.scratch.clear();
-            self.metric.encode(object.borrow(), &mut self.scratch)?;
+        let checked = bytes_of(record, self.space.shape, &mut self.given).and_then(|bytes| {
+            let object = Encoded::accepted(bytes, &self.metric, &mut self.scratch)?;
             Ok((id.context("the ids have run out; give --first-id or --id-column")?, object))
         });
         self.last_id = id;
@@ -118,8 +131,8 @@ impl<O: Item + ?Sized> Objects<O> {
     }
 }
 
-impl<O: Item + ?Sized> Iterator for Objects<O> {
-    type Item = (u64, Owned<O>);
+impl Iterator for Objects {
+    type Item = (u64, Encoded);
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.ended.is_some() {
@@ -133,7 +146,7 @@ impl<O: Item + ?Sized> Iterator for Objects<O> {
     }
 }
 
-impl<O: Item + ?Sized> std::fmt::Debug for Objects<O> {
+impl std::fmt::Debug for Objects {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.input.fmt(f)
     }

@@ -1,6 +1,4 @@
-//! From a metric's name and the shape of its objects to generic code.
-
-use std::sync::Arc;
+//! From a metric's name and the shape of its objects to the metric itself.
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
@@ -9,20 +7,8 @@ use metric_core::{Element, Folded, Folding, prelude::*};
 pub use crate::library::metric_names::{MetricName, MetricParser};
 use crate::{
     input::{Dtype, Input, Kind, Shape, Want},
-    library::items::Item,
+    library::encoded::{AnyMetric, erase, erase_slices, erase_text},
 };
-
-/// A metric chosen at run time.
-pub type AnyMetric<O> = Arc<dyn Metric<Object = O>>;
-
-/// Work that is generic over the type of object.
-pub trait Job {
-    /// What the work gives.
-    type Output;
-
-    /// Does the work, under the metric that `space` describes.
-    fn run<O: Item + ?Sized>(self, space: Space, metric: AnyMetric<O>) -> Result<Self::Output>;
-}
 
 /// A metric together with the shape of its objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +32,10 @@ enum TextForm {
 impl Space {
     /// The space of objects of this shape.
     pub fn new(metric: MetricName, shape: Shape) -> Self {
+        let shape = match shape {
+            Shape::Dense(_, size) if metric.kind() == Kind::Place => Shape::Dense(Dtype::F64, size),
+            _ => shape,
+        };
         Self { metric, shape, text: TextForm::Nfc }
     }
 
@@ -112,54 +102,50 @@ impl Space {
         Want { kind: self.metric.kind(), dimension }
     }
 
-    /// Runs the job with the metric and its type of object.
-    pub fn dispatch<J: Job>(self, job: J) -> Result<J::Output> {
+    /// The metric, on the bytes of the objects.
+    pub fn measure(&self) -> Result<AnyMetric> {
         use MetricName as M;
-        match (self.metric, self.shape) {
-            (M::Levenshtein, Shape::Text) => job.run(self, self.text(Levenshtein)),
-            (M::Damerau, Shape::Text) => job.run(self, self.text(Damerau)),
-            (M::Mismatches, Shape::Text) => job.run(self, self.text(Mismatches)),
-            (M::Hamming, Shape::Bits(bits)) => job.run(self, Arc::new(Hamming::new(bits))),
-            (M::Jaccard, Shape::Bits(bits)) => job.run(self, Arc::new(Jaccard::new(bits))),
-            (M::Haversine, Shape::Dense(_, 2)) => job.run(self, Arc::new(Haversine)),
-            (_, Shape::Sparse(Dtype::F32)) => job.run(self, self.sparse::<f32>()?),
-            (_, Shape::Sparse(Dtype::F64)) => job.run(self, self.sparse::<f64>()?),
+        Ok(match (self.metric, self.shape) {
+            (M::Levenshtein, Shape::Text) => self.text(Levenshtein),
+            (M::Damerau, Shape::Text) => self.text(Damerau),
+            (M::Mismatches, Shape::Text) => self.text(Mismatches),
+            (M::Hamming, Shape::Bits(bits)) => erase_slices(Hamming::new(bits)),
+            (M::Jaccard, Shape::Bits(bits)) => erase_slices(Jaccard::new(bits)),
+            (M::Haversine, Shape::Dense(_, 2)) => erase(Haversine),
+            (_, Shape::Sparse(Dtype::F32)) => self.sparse::<f32>()?,
+            (_, Shape::Sparse(Dtype::F64)) => self.sparse::<f64>()?,
             (_, Shape::Sparse(Dtype::U8)) => bail!("sparse vectors are read as f32 or f64"),
-            (_, Shape::Dense(Dtype::U8, dimension)) => job.run(self, self.dense::<u8>(dimension)?),
-            (_, Shape::Dense(Dtype::F32, dimension)) => {
-                job.run(self, self.dense::<f32>(dimension)?)
-            }
-            (_, Shape::Dense(Dtype::F64, dimension)) => {
-                job.run(self, self.dense::<f64>(dimension)?)
-            }
+            (_, Shape::Dense(Dtype::U8, dimension)) => self.dense::<u8>(dimension)?,
+            (_, Shape::Dense(Dtype::F32, dimension)) => self.dense::<f32>(dimension)?,
+            (_, Shape::Dense(Dtype::F64, dimension)) => self.dense::<f64>(dimension)?,
             (metric, shape) => bail!("{metric} cannot measure {shape}"),
-        }
+        })
     }
 
-    fn text(self, metric: impl Metric<Object = str> + 'static) -> AnyMetric<str> {
+    fn text(&self, metric: impl Metric<Object = str> + 'static) -> AnyMetric {
         match self.text {
-            TextForm::AsGiven => Arc::new(metric),
-            TextForm::Nfc => Arc::new(Nfc(metric)),
-            TextForm::Folded(folding) => Arc::new(Folded::new(metric, folding)),
+            TextForm::AsGiven => erase_text(metric),
+            TextForm::Nfc => erase_text(Nfc(metric)),
+            TextForm::Folded(folding) => erase_text(Folded::new(metric, folding)),
         }
     }
 
-    fn sparse<T: Element>(self) -> Result<AnyMetric<[(u32, T)]>> {
+    fn sparse<T: Element>(&self) -> Result<AnyMetric> {
         Ok(match self.metric {
-            MetricName::Angle => Arc::new(SparseAngle::new()),
-            MetricName::Cosine => Arc::new(SparseCosine::new()),
+            MetricName::Angle => erase(SparseAngle::<T>::new()),
+            MetricName::Cosine => erase(SparseCosine::<T>::new()),
             metric => bail!("sparse vectors need the metric angle or cosine, not {metric}"),
         })
     }
 
-    fn dense<T: Element>(self, dimension: usize) -> Result<AnyMetric<[T]>> {
+    fn dense<T: Element>(&self, dimension: usize) -> Result<AnyMetric> {
         Ok(match self.metric {
-            MetricName::L1 => Arc::new(L1::new(dimension)),
-            MetricName::L2 => Arc::new(L2::new(dimension)),
-            MetricName::Linf => Arc::new(Linf::new(dimension)),
-            MetricName::Angle => Arc::new(Angle::new(dimension)),
-            MetricName::Cosine => Arc::new(Cosine::new(dimension)),
-            MetricName::JensenShannon => Arc::new(JensenShannon::new(dimension)),
+            MetricName::L1 => erase_slices(L1::<T>::new(dimension)),
+            MetricName::L2 => erase_slices(L2::<T>::new(dimension)),
+            MetricName::Linf => erase_slices(Linf::<T>::new(dimension)),
+            MetricName::Angle => erase_slices(Angle::<T>::new(dimension)),
+            MetricName::Cosine => erase_slices(Cosine::<T>::new(dimension)),
+            MetricName::JensenShannon => erase_slices(JensenShannon::<T>::new(dimension)),
             metric => bail!("{metric} cannot measure {}", self.shape),
         })
     }

@@ -4,15 +4,13 @@
 use std::{
     borrow::Borrow,
     collections::BTreeMap,
-    fmt::Debug,
     fs,
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
 use bench_harness::library::{
+    encoded::{AnyMetric, Encoded, erase},
     indexes::{self, Access, AnyIndex, Cache, Home, Spec},
-    spaces::AnyMetric,
 };
 use metric_core::{Error, Object, Owned, Scan, prelude::*};
 use serde::{Deserialize, Serialize};
@@ -39,8 +37,8 @@ fn station(id: u64) -> Station {
     Station { position, note: (id % 40 == 5).then(|| format!("station {id}. ").repeat(60)) }
 }
 
-fn blocks() -> AnyMetric<Station> {
-    Arc::new(FnMetric::new("blocks", |a: &Station, b: &Station| {
+fn blocks() -> AnyMetric {
+    erase(FnMetric::new("blocks", |a: &Station, b: &Station| {
         f64::from(a.position.0.abs_diff(b.position.0) + a.position.1.abs_diff(b.position.1))
     }))
 }
@@ -65,33 +63,37 @@ fn folder() -> PathBuf {
 struct Fixture<O: Object + ?Sized> {
     name: &'static str,
     spec: String,
-    metric: AnyMetric<O>,
+    metric: AnyMetric,
     object: fn(u64) -> Owned<O>,
 }
 
-impl<O: Object<Owned: PartialEq + Debug> + ?Sized> Fixture<O> {
+impl<O: Object + ?Sized> Fixture<O> {
+    fn encoded(&self, id: u64) -> Encoded {
+        Encoded::of::<O>((self.object)(id).borrow()).unwrap()
+    }
+
     /// How the file was made. `WRITE_FIXTURES=1` makes those that are missing, for a new kind.
     fn write(&self, path: &Path) {
         let spec: Spec = self.spec.parse().unwrap();
         let mut index =
             spec.create(Home::File(path), self.metric.clone(), Cache::default()).unwrap();
-        (0..OBJECTS).for_each(|id| index.insert(id, (self.object)(id).borrow()).unwrap());
+        (0..OBJECTS).for_each(|id| index.insert(id, &self.encoded(id)).unwrap());
         index.commit().unwrap();
         (0..OBJECTS).filter(|&id| is_removed(id)).for_each(|id| assert!(index.remove(id).unwrap()));
         index.commit().unwrap();
     }
 
-    fn compare(&self, index: &AnyIndex<O>, ids: impl Iterator<Item = u64>) {
+    fn compare(&self, index: &AnyIndex, ids: impl Iterator<Item = u64>) {
         index.check().unwrap();
-        let contents: BTreeMap<_, _> = ids.map(|id| (id, (self.object)(id))).collect();
+        let contents: BTreeMap<_, _> = ids.map(|id| (id, self.encoded(id))).collect();
         assert_eq!(index.iter().collect::<Result<BTreeMap<_, _>, _>>().unwrap(), contents);
         let mut scan = Scan::new(self.metric.clone());
         scan.extend(&mut contents.into_iter()).unwrap();
-        for query in (0..OBJECTS).step_by(7).map(self.object) {
-            let nearest = scan.knn(query.borrow(), 5).unwrap();
-            assert_eq!(index.knn(query.borrow(), 5).unwrap(), nearest);
-            let within = |index: &dyn MetricIndex<Object = O>| {
-                index.range(query.borrow(), nearest[4].distance)
+        for query in (0..OBJECTS).step_by(7).map(|id| self.encoded(id)) {
+            let nearest = scan.knn(&query, 5).unwrap();
+            assert_eq!(index.knn(&query, 5).unwrap(), nearest);
+            let within = |index: &dyn MetricIndex<Object = Encoded>| {
+                index.range(&query, nearest[4].distance)
             };
             assert_eq!(within(&**index).unwrap(), within(&scan).unwrap());
         }
@@ -121,8 +123,7 @@ impl<O: Object<Owned: PartialEq + Debug> + ?Sized> Fixture<O> {
         let ghosts = index.check().unwrap().ghosts;
 
         (0..OBJECTS / 2).for_each(|id| assert_eq!(index.remove(id).unwrap(), !is_removed(id)));
-        (OBJECTS..OBJECTS + 50)
-            .for_each(|id| index.insert(id, (self.object)(id).borrow()).unwrap());
+        (OBJECTS..OBJECTS + 50).for_each(|id| index.insert(id, &self.encoded(id)).unwrap());
         index.commit().unwrap();
         drop(index);
         let left = (OBJECTS / 2..OBJECTS + 50).filter(|&id| id >= OBJECTS || !is_removed(id));
@@ -149,20 +150,20 @@ fn every_kind_of_index_opens() {
     assert!(indexes::names().iter().all(|kind| specs.iter().any(|(name, _)| name == kind)));
     for (name, spec) in specs {
         let spec = format!("{spec}page-size=512");
-        let ghosts = Fixture { name, spec, metric: blocks(), object: station }.verify();
+        let ghosts = Fixture::<Station> { name, spec, metric: blocks(), object: station }.verify();
         assert!(ghosts > 0 || !(name.starts_with("dsat") || name.starts_with("egnat")), "{name}");
     }
 }
 
 #[test]
 fn every_metric_and_kind_of_sketch_opens() {
-    fn verify<M: Metric<Object: Object<Owned: PartialEq + Debug>> + 'static>(
+    fn verify<M: Metric + 'static>(
         name: &'static str,
         metric: M,
         object: fn(u64) -> Owned<M::Object>,
     ) {
         let spec = "boldsc:page-size=1024".to_owned();
-        Fixture::<M::Object> { name, spec, metric: Arc::new(metric), object }.verify();
+        Fixture::<M::Object> { name, spec, metric: erase(metric), object }.verify();
     }
     verify("levenshtein", Nfc(Levenshtein), |id| text(id, 2 + id % 7));
     verify("damerau", Damerau, |id| text(id, 30 + id % 30).replace(['ñ', '水'], "a").repeat(3));
@@ -192,11 +193,12 @@ fn later_structures_open_under_closures_and_on_bytes() {
     let folder = format_features::folder();
     for kind in indexes::names() {
         let spec = format!("{kind}:page-size=512");
-        Fixture { name: kind, spec, metric: blocks(), object: station }.verify_in(&folder);
+        Fixture::<Station> { name: kind, spec, metric: blocks(), object: station }
+            .verify_in(&folder);
     }
     let spec = "boldsc:page-size=1024,filter=parts".to_owned();
     let object = |id| text(id, id % 9).into_bytes();
-    Fixture::<[u8]> { name: "parts-bytes", spec, metric: Arc::new(ByteLevenshtein), object }
+    Fixture::<[u8]> { name: "parts-bytes", spec, metric: erase(ByteLevenshtein), object }
         .verify_in(&folder);
 }
 

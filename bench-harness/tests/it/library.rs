@@ -1,32 +1,21 @@
 //! The library under the commands, as the Python package uses it.
 
-use std::{cell::RefCell, sync::Arc};
+use std::cell::RefCell;
 
-use anyhow::Result;
 use bench_harness::{
     input::InputOptions,
     library::{
-        collection::{self, Build, Collection, Insertion, Task},
+        collection::{Build, Collection, Insertion},
+        encoded::{Encoded, erase},
         errors,
         indexes::{Cache, Home},
-        items::Item,
-        spaces::{AnyMetric, MetricName, Space},
+        spaces::MetricName,
     },
 };
 use metric_core::{Error, FnMetric};
 use pager::OpenOptions;
 
 use crate::binary::Folder;
-
-struct Inserting<'a>(Insertion<'a>);
-
-impl Task for Inserting<'_> {
-    type Output = u64;
-
-    fn run<O: Item + ?Sized>(self, mut collection: Collection<O>, space: Space) -> Result<u64> {
-        self.0.run(&mut collection, space, &|_: &str| (), |_| Ok(()))
-    }
-}
 
 #[test]
 fn notes_reach_the_caller_and_errors_keep_their_type() {
@@ -45,7 +34,8 @@ fn notes_reach_the_caller_and_errors_keep_their_type() {
 
     let insert = |path, first_id| {
         let insertion = Insertion { first_id, ..Insertion::new(data, input) };
-        collection::open(path, OpenOptions::default(), Inserting(insertion))
+        let (mut collection, space) = Collection::open_named(path, OpenOptions::default())?;
+        insertion.run(&mut collection, space, &|_: &str| (), |_| Ok(()))
     };
     assert_eq!(insert(path, None).unwrap(), 2);
     let error = insert(path, Some(3)).unwrap_err();
@@ -56,21 +46,20 @@ fn notes_reach_the_caller_and_errors_keep_their_type() {
 
 #[test]
 fn any_kind_of_index_opens_under_a_metric_of_the_callers() {
-    let gap: AnyMetric<i64> =
-        Arc::new(FnMetric::new("gap", |a: &i64, b: &i64| a.abs_diff(*b) as f64));
+    let gap = erase(FnMetric::new("gap", |a: &i64, b: &i64| a.abs_diff(*b) as f64));
     let folder = Folder::new();
     let path = folder.path("x");
     let spec = "sm-tree".parse().unwrap();
     let mut created =
         Collection::create(Home::File(&path), &spec, gap.clone(), Cache::default()).unwrap();
-    created.index.insert(7, &30).unwrap();
+    created.index.insert(7, &Encoded::of(&30i64).unwrap()).unwrap();
     created.commit().unwrap();
     drop(created);
     assert_eq!(folder.ok("journal x wal"), "wal\n");
     folder.ok("backup x copy");
     let opened = Collection::open(&folder.path("copy"), gap, OpenOptions::default()).unwrap();
     assert_eq!(opened.index.info().index, "smtree");
-    assert_eq!(opened.index.knn(&41, 1).unwrap()[0].distance, 11.0);
+    assert_eq!(opened.index.knn(&Encoded::of(&41i64).unwrap(), 1).unwrap()[0].distance, 11.0);
 }
 
 #[test]

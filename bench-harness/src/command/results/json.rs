@@ -3,13 +3,13 @@
 use std::io::Write;
 
 use anyhow::Result;
-use metric_core::Fields;
+use metric_core::{Error, Fields};
 use serde::Serialize;
 
-use super::object::{push_coordinates, push_list, push_plain};
+use super::object::{entries, push_list, push_plain};
 use crate::{
-    command::output::{is_unprintable, push_integer},
-    library::items::{Coordinate, View},
+    command::output::{is_unprintable, push_integer, push_number},
+    input::Shape,
 };
 
 /// Appends a value, with escapes for whatever some reader takes for a line end or a terminal for a
@@ -33,15 +33,15 @@ pub(super) fn push_value(out: &mut Vec<u8>, value: &(impl Serialize + ?Sized)) -
 pub(crate) fn push_members(
     out: &mut Vec<u8>,
     id: u64,
-    object: Option<View>,
+    object: Option<&[u8]>,
     fields: Option<&Fields>,
-    is_bits: bool,
+    shape: Shape,
 ) -> Result<()> {
     out.extend_from_slice(br#""id":"#);
     push_integer(out, id);
     if let Some(object) = object {
         out.extend_from_slice(br#","object":"#);
-        push_object(out, object, is_bits)?;
+        push_object(out, object, shape)?;
     }
     if let Some(fields) = fields {
         out.extend_from_slice(br#","fields":"#);
@@ -50,25 +50,26 @@ pub(crate) fn push_members(
     Ok(())
 }
 
-pub(super) fn push_object(out: &mut Vec<u8>, object: View, is_bits: bool) -> Result<()> {
-    match object {
-        View::Text(text) => push_value(out, text)?,
-        View::SparseF32(entries) => push_sparse(out, entries),
-        View::SparseF64(entries) => push_sparse(out, entries),
-        _ => {
-            let [open, close] = if is_bits { *b"\"\"" } else { *b"[]" };
-            out.push(open);
-            push_plain(out, object, is_bits);
-            out.push(close);
+pub(super) fn push_object(out: &mut Vec<u8>, object: &[u8], shape: Shape) -> Result<()> {
+    let mut enclose = |[open, close]: [u8; 2]| {
+        out.push(open);
+        push_plain(out, object, shape);
+        out.push(close);
+    };
+    match shape {
+        Shape::Bits(_) => enclose(*b"\"\""),
+        Shape::Dense(..) => enclose(*b"[]"),
+        Shape::Text => {
+            let damage = |_| Error::damaged("a stored object is not UTF-8");
+            push_value(out, str::from_utf8(object).map_err(damage)?)?;
+        }
+        Shape::Sparse(dtype) => {
+            out.extend_from_slice(br#"{"indices":["#);
+            push_list(out, entries(object, dtype).map(|entry| entry.0), b',', push_integer);
+            out.extend_from_slice(br#"],"values":["#);
+            push_list(out, entries(object, dtype).map(|entry| entry.1), b',', push_number);
+            out.extend_from_slice(b"]}");
         }
     }
     Ok(())
-}
-
-fn push_sparse<T: Coordinate>(out: &mut Vec<u8>, entries: &[(u32, T)]) {
-    out.extend_from_slice(br#"{"indices":["#);
-    push_list(out, entries, b',', |out, entry| push_integer(out, entry.0.into()));
-    out.extend_from_slice(br#"],"values":["#);
-    push_coordinates(out, entries.iter().map(|entry| entry.1));
-    out.extend_from_slice(b"]}");
 }

@@ -72,7 +72,7 @@ pub(crate) struct Layout {
     pub(super) on_terminal: bool,
     /// Whether JSON has every field, whatever the columns.
     pub(super) all_fields: bool,
-    pub(super) is_bits: bool,
+    pub(super) shape: Shape,
 }
 
 /// The names that the output itself uses. A field of such a name is called `fields.NAME`.
@@ -116,8 +116,7 @@ impl Layout {
             columns = of_both_records(columns);
         }
         let all_fields = by_default && style == Style::Json;
-        let is_bits = matches!(shape, Shape::Bits(_));
-        Ok(Self { subject, style, columns, on_terminal, all_fields, is_bits })
+        Ok(Self { subject, style, columns, on_terminal, all_fields, shape })
     }
 
     /// The fields of a query's own record that are shown.

@@ -11,4 +11,5 @@ mod table;
 
 pub(crate) use layout::{OutputOptions, Subject};
 pub(crate) use printer::Printer;
-pub(crate) use rows::{Rows, Side};
+pub(crate) use row::Side;
+pub(crate) use rows::Rows;

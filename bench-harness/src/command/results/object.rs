@@ -4,26 +4,35 @@ use std::io::Write;
 
 use crate::{
     command::output::{push_integer, push_number},
-    library::items::{Coordinate, View},
+    input::{Dtype, Shape},
 };
 
 /// Appends an object as `query` takes it: text, numbers between commas, hexadecimal digits, or
 /// `index:value` pairs.
-pub(super) fn push_plain(out: &mut Vec<u8>, object: View, is_bits: bool) {
-    match object {
-        View::Text(text) => out.extend_from_slice(text.as_bytes()),
-        View::U8(bytes) if is_bits => {
-            for byte in bytes {
+pub(super) fn push_plain(out: &mut Vec<u8>, object: &[u8], shape: Shape) {
+    match shape {
+        Shape::Text => out.extend_from_slice(object),
+        Shape::Bits(_) => {
+            for byte in object {
                 let _ = write!(out, "{byte:02x}");
             }
         }
-        View::U8(vector) => push_coordinates(out, vector.iter().copied()),
-        View::F32(vector) => push_coordinates(out, vector.iter().copied()),
-        View::F64(vector) => push_coordinates(out, vector.iter().copied()),
-        View::Place(place) => push_coordinates(out, [place.latitude, place.longitude]),
-        View::SparseF32(entries) => push_entries(out, entries),
-        View::SparseF64(entries) => push_entries(out, entries),
+        Shape::Dense(dtype, _) => {
+            let coordinates = object.chunks_exact(dtype.size()).map(|it| dtype.shortest(it));
+            push_list(out, coordinates, b',', push_number);
+        }
+        Shape::Sparse(dtype) => push_list(out, entries(object, dtype), b' ', |out, entry| {
+            push_integer(out, entry.0);
+            out.push(b':');
+            push_number(out, entry.1);
+        }),
     }
+}
+
+/// The indices and the values of a sparse vector.
+pub(super) fn entries(vector: &[u8], dtype: Dtype) -> impl Iterator<Item = (u64, f64)> {
+    let entries = vector.chunks_exact(4 + dtype.size()).filter_map(<[u8]>::split_first_chunk);
+    entries.map(move |(&index, value)| (u32::from_le_bytes(index).into(), dtype.shortest(value)))
 }
 
 /// Appends each item with `push`, and `separator` between them.
@@ -39,19 +48,4 @@ pub(super) fn push_list<T>(
         }
         push(out, item);
     }
-}
-
-pub(super) fn push_coordinates<T: Coordinate>(
-    out: &mut Vec<u8>,
-    vector: impl IntoIterator<Item = T>,
-) {
-    push_list(out, vector, b',', |out, coordinate| push_number(out, coordinate.shortest()));
-}
-
-fn push_entries<T: Coordinate>(out: &mut Vec<u8>, entries: &[(u32, T)]) {
-    push_list(out, entries, b' ', |out, &(index, value)| {
-        push_integer(out, index.into());
-        out.push(b':');
-        push_number(out, value.shortest());
-    });
 }

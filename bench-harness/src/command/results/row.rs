@@ -12,20 +12,27 @@ use super::{
 };
 use crate::{
     command::output::{push_escaped, push_integer, push_number},
-    library::items::View,
+    input::Shape,
+    library::encoded::Encoded,
 };
 
-#[derive(Clone, Copy)]
-pub(super) struct SideView<'a> {
-    pub(super) id: u64,
-    pub(super) object: Option<View<'a>>,
-    pub(super) fields: &'a Fields,
+/// One side of a row, with as much of it as the layout shows: a record, a query or a group.
+pub(crate) struct Side {
+    pub(crate) id: u64,
+    pub(crate) object: Option<Encoded>,
+    pub(crate) fields: Fields,
+}
+
+impl Side {
+    pub(crate) fn bare(id: u64) -> Self {
+        Self { id, object: None, fields: Fields::new() }
+    }
 }
 
 pub(super) struct Row<'a> {
     pub(super) layout: &'a Layout,
-    pub(super) first: SideView<'a>,
-    pub(super) second: SideView<'a>,
+    pub(super) first: &'a Side,
+    pub(super) second: &'a Side,
     pub(super) distance: Option<f64>,
     pub(super) similarity: Option<f64>,
 }
@@ -60,16 +67,18 @@ impl Row<'_> {
             Column::First(part) => (self.first, part),
             Column::Second(part) => (self.second, part),
         };
-        match (part, side.object) {
+        match (part, &side.object) {
             (Part::Field(name), _) => match &side.fields[name] {
                 Value::Text(text) => text.into(),
                 value => value.to_string().into(),
             },
             (Part::Object, None) => "".into(),
-            (Part::Object, Some(View::Text(text))) => text.into(),
+            (Part::Object, Some(text)) if self.layout.shape == Shape::Text => {
+                String::from_utf8_lossy(text)
+            }
             (Part::Object, Some(object)) => {
                 let mut digits = Vec::new();
-                push_plain(&mut digits, object, self.layout.is_bits);
+                push_plain(&mut digits, object, self.layout.shape);
                 String::from_utf8_lossy(&digits).into_owned().into()
             }
         }
@@ -105,12 +114,12 @@ impl Row<'_> {
     /// Appends what `--show` names of the query.
     fn push_query(&self, out: &mut Vec<u8>) -> Result<()> {
         if self.layout.columns.contains(&Column::First(Part::Object))
-            && let Some(object) = self.first.object
+            && let Some(object) = &self.first.object
         {
             out.extend_from_slice(br#","query_object":"#);
-            json::push_object(out, object, self.layout.is_bits)?;
+            json::push_object(out, object, self.layout.shape)?;
         }
-        let fields = pick(self.first.fields, self.layout.query_fields());
+        let fields = pick(&self.first.fields, self.layout.query_fields());
         if !fields.is_empty() {
             out.extend_from_slice(br#","query_fields":"#);
             json::push_value(out, &fields)?;
@@ -118,16 +127,16 @@ impl Row<'_> {
         Ok(())
     }
 
-    fn push_record(&self, out: &mut Vec<u8>, side: SideView) -> Result<()> {
+    fn push_record(&self, out: &mut Vec<u8>, side: &Side) -> Result<()> {
         let shown = self.layout.columns.iter().filter_map(|column| match column {
             Column::Second(Part::Field(name)) => Some(name.as_str()),
             _ => None,
         });
-        let picked = pick(side.fields, shown);
-        let fields = if self.layout.all_fields { side.fields } else { &picked };
+        let picked = pick(&side.fields, shown);
+        let fields = if self.layout.all_fields { &side.fields } else { &picked };
         // Only `--ids-only` leaves out the object, and with it the fields.
         let fields = side.object.is_some().then_some(fields);
-        json::push_members(out, side.id, side.object, fields, self.layout.is_bits)
+        json::push_members(out, side.id, side.object.as_deref(), fields, self.layout.shape)
     }
 }
 

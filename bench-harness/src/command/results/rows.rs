@@ -1,47 +1,27 @@
 //! Reading what the results show from the index.
 
-use std::borrow::Borrow;
-
 use anyhow::Result;
-use metric_core::{Error, Fields, Owned};
+use metric_core::Error;
 
 use super::{
     layout::{Column, Layout, OutputOptions, Part, Style, Subject},
-    row::{Row, SideView, push_numbers},
+    row::{Row, Side, push_numbers},
 };
-use crate::library::{collection::Collection, items::Item, spaces::Space};
-
-/// One side of a row, with as much of it as the layout shows: a record, a query or a group.
-pub(crate) struct Side<O: Item + ?Sized> {
-    pub(crate) id: u64,
-    pub(crate) object: Option<Owned<O>>,
-    pub(crate) fields: Fields,
-}
-
-impl<O: Item + ?Sized> Side<O> {
-    pub(crate) fn bare(id: u64) -> Self {
-        Self { id, object: None, fields: Fields::new() }
-    }
-
-    fn view(&self) -> SideView<'_> {
-        let object = self.object.as_ref().map(|object| O::view(object.borrow()));
-        SideView { id: self.id, object, fields: &self.fields }
-    }
-}
+use crate::library::{collection::Collection, spaces::Space};
 
 /// Writes the results of one index.
-pub(crate) struct Rows<'a, O: Item + ?Sized> {
+pub(crate) struct Rows<'a> {
     pub(crate) layout: Layout,
-    collection: &'a Collection<O>,
+    collection: &'a Collection,
     needs_object: bool,
     needs_fields: bool,
 }
 
-impl<'a, O: Item + ?Sized> Rows<'a, O> {
+impl<'a> Rows<'a> {
     pub(crate) fn new(
         options: &OutputOptions,
         subject: Subject,
-        collection: &'a Collection<O>,
+        collection: &'a Collection,
         space: Space,
     ) -> Result<Self> {
         let fields = collection.named(collection.index.field_names())?;
@@ -54,13 +34,13 @@ impl<'a, O: Item + ?Sized> Rows<'a, O> {
     }
 
     /// The same rows, read through another handle of the index.
-    pub(crate) fn through<'b>(&self, collection: &'b Collection<O>) -> Rows<'b, O> {
+    pub(crate) fn through<'b>(&self, collection: &'b Collection) -> Rows<'b> {
         let Self { needs_object, needs_fields, .. } = *self;
         Rows { layout: self.layout.clone(), collection, needs_object, needs_fields }
     }
 
     /// Reads what is shown of a record that a search has found.
-    pub(crate) fn read(&self, id: u64) -> Result<Side<O>> {
+    pub(crate) fn read(&self, id: u64) -> Result<Side> {
         let index = &self.collection.index;
         let missing = || Error::damaged(format!("object {id} is not in the directory"));
         let mut side = Side::bare(id);
@@ -80,7 +60,7 @@ impl<'a, O: Item + ?Sized> Rows<'a, O> {
     pub(crate) fn push(
         &self,
         out: &mut Vec<u8>,
-        first: &Side<O>,
+        first: &Side,
         id: u64,
         distance: Option<f64>,
     ) -> Result<()> {
@@ -96,7 +76,6 @@ impl<'a, O: Item + ?Sized> Rows<'a, O> {
             }
             _ => None,
         };
-        let (first, second) = (first.view(), second.view());
-        Row { layout: &self.layout, first, second, distance, similarity }.push(out)
+        Row { layout: &self.layout, first, second: &second, distance, similarity }.push(out)
     }
 }

@@ -6,9 +6,10 @@ use metric_core::{
 };
 
 use super::baseline::Baseline;
+use crate::library::encoded::Encoded;
 
 pub(crate) struct ListOfClusters<'a> {
-    objects: &'a [Vec<u8>],
+    objects: &'a [Encoded],
     clusters: Vec<Cluster>,
     slack: Slack,
 }
@@ -29,7 +30,7 @@ struct Waiting {
 
 impl<'a> ListOfClusters<'a> {
     /// Each center takes its `size` nearest; the next is the farthest from all centers in sum.
-    pub(crate) fn new(objects: &'a [Vec<u8>], size: usize, space: &Space<'_>) -> Result<Self> {
+    pub(crate) fn new(objects: &'a [Encoded], size: usize, space: &Space<'_>) -> Result<Self> {
         let waiting =
             (0..objects.len()).map(|at| Waiting { at, to_center: 0.0, to_all_centers: 0.0 });
         let mut waiting = waiting.collect::<Vec<_>>();

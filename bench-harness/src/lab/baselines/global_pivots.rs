@@ -7,9 +7,10 @@ use metric_core::{
 };
 
 use super::{baseline::Baseline, pivots::PivotTable};
+use crate::library::encoded::Encoded;
 
 pub(crate) struct GlobalPivotDsat<'a> {
-    objects: &'a [Vec<u8>],
+    objects: &'a [Encoded],
     /// In the order of insertion, so that a node's place is its timestamp. The first is the root.
     nodes: Vec<Node>,
     table: PivotTable<'a>,
@@ -25,7 +26,7 @@ struct Node {
 impl<'a> GlobalPivotDsat<'a> {
     /// Inserts the objects in a random order, and then takes `count` random ones as pivots.
     pub(crate) fn new(
-        objects: &'a [Vec<u8>],
+        objects: &'a [Encoded],
         arity: usize,
         count: usize,
         space: &Space<'_>,

@@ -6,9 +6,10 @@ use metric_core::{
 };
 
 use super::baseline::Baseline;
+use crate::library::encoded::Encoded;
 
 pub(crate) struct PivotTable<'a> {
-    objects: &'a [Vec<u8>],
+    objects: &'a [Encoded],
     pivots: Vec<usize>,
     /// A row for each object, rounded down.
     distances: Vec<f32>,
@@ -18,7 +19,7 @@ pub(crate) struct PivotTable<'a> {
 impl<'a> PivotTable<'a> {
     /// Takes `count` random objects as pivots.
     pub(crate) fn new(
-        objects: &'a [Vec<u8>],
+        objects: &'a [Encoded],
         count: usize,
         space: &Space<'_>,
         random: &mut Random,

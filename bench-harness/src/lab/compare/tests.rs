@@ -1,7 +1,5 @@
 //! Verification and advice, under metrics that the command line does not offer.
 
-use std::sync::Arc;
-
 use metric_core::{FnMetric, Metric};
 use rstest::rstest;
 
@@ -18,7 +16,7 @@ use crate::{
 /// The scan, a pivot table and a tree, on 500 numbers.
 fn compare(metric: impl Metric<Object = i32> + 'static) -> Comparison {
     let selection = Selection { most: usize::MAX, seed: 1 };
-    let data = DataSet::new(Arc::new(metric), 0..500, selection).unwrap();
+    let data = DataSet::new(metric, 0..500, selection).unwrap();
     let (queries, objects) = data.objects.split_at(20);
     let metric = &data.metric;
     let workloads = &[Workload::K(5)];

@@ -13,8 +13,8 @@ use super::results::{Entry, Searching, Work, Workload};
 use crate::{
     lab::experiment::{BuiltBaseline, Contender, Mean, Static},
     library::{
+        encoded::{AnyMetric, Encoded},
         indexes::{self, Access, Cache, Home, Spec},
-        spaces::AnyMetric,
     },
 };
 
@@ -24,13 +24,13 @@ const TIMING: Duration = Duration::from_millis(100);
 const FEWEST_PASSES: usize = 3;
 const MOST_PASSES: usize = 20;
 
-type Index = dyn MetricIndex<Object = [u8]>;
-type Searcher<'a> = &'a dyn Fn(&[u8], Search<'_>) -> metric_core::Result<Answer>;
+type Index = dyn MetricIndex<Object = Encoded>;
+type Searcher<'a> = &'a dyn Fn(&Encoded, Search<'_>) -> metric_core::Result<Answer>;
 
 pub(super) struct Trial<'a> {
-    pub(super) metric: &'a AnyMetric<[u8]>,
-    pub(super) objects: &'a [Vec<u8>],
-    pub(super) queries: &'a [Vec<u8>],
+    pub(super) metric: &'a AnyMetric,
+    pub(super) objects: &'a [Encoded],
+    pub(super) queries: &'a [Encoded],
     pub(super) workloads: &'a [Workload],
     pub(super) seed: u64,
     pub(super) cache: Cache,

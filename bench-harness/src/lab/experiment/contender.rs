@@ -10,7 +10,10 @@ use metric_core::{
 
 use crate::{
     lab::baselines::{Baseline, GlobalPivotDsat, ListOfClusters, PivotTable},
-    library::{indexes::Spec, spaces::AnyMetric},
+    library::{
+        encoded::{AnyMetric, Encoded},
+        indexes::Spec,
+    },
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,7 +86,7 @@ impl fmt::Display for Contender {
 
 /// A static baseline, once it is built.
 pub(crate) struct BuiltBaseline<'a> {
-    metric: &'a AnyMetric<[u8]>,
+    metric: &'a AnyMetric,
     baseline: Box<dyn Baseline + 'a>,
     pub(crate) build: Cost,
 }
@@ -91,8 +94,8 @@ pub(crate) struct BuiltBaseline<'a> {
 impl<'a> BuiltBaseline<'a> {
     pub(crate) fn new(
         kind: Static,
-        metric: &'a AnyMetric<[u8]>,
-        objects: &'a [Vec<u8>],
+        metric: &'a AnyMetric,
+        objects: &'a [Encoded],
         seed: u64,
     ) -> Result<Self> {
         let space = Space::new(metric);
@@ -119,7 +122,11 @@ impl<'a> BuiltBaseline<'a> {
         Ok(Self { metric, baseline, build: cost(&space) })
     }
 
-    pub(crate) fn search(&self, query: &[u8], search: Search<'_>) -> metric_core::Result<Answer> {
+    pub(crate) fn search(
+        &self,
+        query: &Encoded,
+        search: Search<'_>,
+    ) -> metric_core::Result<Answer> {
         let space = Space::new(self.metric);
         let mut found = Collector::new(search.on_scale(space.scale()))?;
         self.baseline.search(&mut space.prepare(query)?, &mut found)?;

@@ -1,27 +1,26 @@
 //! A data set in memory.
 
-use std::{borrow::Borrow, sync::Arc};
+use std::borrow::Borrow;
 
 use anyhow::{Result, ensure};
 use metric_core::{
-    Metric, Object, Prepared, Slack,
+    Metric, Owned,
     internal::{Geometry, Random, encode},
 };
 
 use crate::{
     input::Input,
     library::{
-        items::Item,
+        encoded::{AnyMetric, Encoded, erase},
         objects::Objects,
-        spaces::{AnyMetric, Job, Space},
+        spaces::Space,
     },
 };
 
 pub(crate) struct DataSet {
-    /// Measures the encoded objects.
-    pub(crate) metric: AnyMetric<[u8]>,
-    /// Encoded, in a random order. An object's id is its place here.
-    pub(crate) objects: Vec<Vec<u8>>,
+    pub(crate) metric: AnyMetric,
+    /// In their stored form, and in a random order. An object's id is its place here.
+    pub(crate) objects: Vec<Encoded>,
     /// The number of objects that these were drawn from.
     pub(crate) drawn_from: usize,
 }
@@ -34,11 +33,21 @@ pub(crate) struct Selection {
 }
 
 impl DataSet {
-    pub(crate) fn new<O: Object + ?Sized>(
-        metric: AnyMetric<O>,
-        all: impl IntoIterator<Item = O::Owned>,
+    pub(crate) fn new<M: Metric + 'static>(
+        metric: M,
+        all: impl IntoIterator<Item = Owned<M::Object>>,
         selection: Selection,
     ) -> Result<Self> {
+        let mut all = all.into_iter().map(|object| Encoded::of::<M::Object>(object.borrow()));
+        Self::draw(erase(metric), &mut all, selection)
+    }
+
+    fn draw(
+        metric: AnyMetric,
+        all: &mut dyn Iterator<Item = metric_core::Result<Encoded>>,
+        selection: Selection,
+    ) -> Result<Self> {
+        let stored = |object| encode(&metric, &object).map(|bytes| Encoded::from_stored(&bytes));
         // The generators have the seed's own stream.
         let random = &mut Random::new(!selection.seed);
         let mut objects = Vec::new();
@@ -46,77 +55,26 @@ impl DataSet {
         for object in all {
             drawn_from += 1;
             if objects.len() < selection.most {
-                objects.push(encode(&metric, object.borrow())?);
+                objects.push(stored(object?)?);
             } else if let Some(replaced) = objects.get_mut(random.below(drawn_from)) {
-                *replaced = encode(&metric, object.borrow())?;
+                *replaced = stored(object?)?;
             }
         }
         random.shuffle(&mut objects);
-        Ok(Self { metric: Arc::new(Encoded(metric)), objects, drawn_from })
+        Ok(Self { metric, objects, drawn_from })
     }
 
     pub(crate) fn read(input: Input, space: Space, selection: Selection) -> Result<Self> {
         let name = input.name().to_owned();
-        let data = space.dispatch(Reading(input, selection))?;
+        let metric = space.measure()?;
+        let mut objects = Objects::new(input, space, metric.clone(), None);
+        let data = Self::draw(metric, &mut objects.by_ref().map(|it| Ok(it.1)), selection)?;
+        objects.finish()?;
         ensure!(data.objects.len() >= 2, "{name}: one object is too few to hold out a query");
         Ok(data)
     }
 
     pub(crate) fn has_edit_distance(&self) -> bool {
         matches!(self.metric.geometry(), Geometry::Characters(_) | Geometry::Bytes)
-    }
-}
-
-struct Reading(Input, Selection);
-
-impl Job for Reading {
-    type Output = DataSet;
-
-    fn run<O: Item + ?Sized>(self, space: Space, metric: AnyMetric<O>) -> Result<DataSet> {
-        let mut objects = Objects::new(self.0, space, metric.clone(), None);
-        let data = DataSet::new(metric, objects.by_ref().map(|(_, object)| object), self.1)?;
-        objects.finish().map(|()| data)
-    }
-}
-
-/// A metric over what it has encoded. An index does with these what it does with the originals.
-struct Encoded<O: Object + ?Sized>(AnyMetric<O>);
-
-impl<O: Object + ?Sized> Metric for Encoded<O> {
-    type Object = [u8];
-
-    fn name(&self) -> &str {
-        self.0.name()
-    }
-
-    fn distance(&self, a: &[u8], b: &[u8]) -> f64 {
-        self.prepare(a).and_then(|mut a| a.distance(b, f64::INFINITY)).unwrap_or(f64::NAN)
-    }
-
-    fn slack(&self) -> Slack {
-        self.0.slack()
-    }
-
-    fn typical_size(&self) -> usize {
-        self.0.typical_size()
-    }
-
-    fn prepare<'a>(&'a self, encoded: &[u8]) -> metric_core::Result<Box<dyn Prepared + 'a>> {
-        self.0.prepare(encoded)
-    }
-
-    fn distance_scale(&self) -> metric_core::internal::Scale {
-        self.0.distance_scale()
-    }
-
-    fn prepare_unscaled<'a>(
-        &'a self,
-        encoded: &[u8],
-    ) -> metric_core::Result<Box<dyn Prepared + 'a>> {
-        self.0.prepare_unscaled(encoded)
-    }
-
-    fn geometry(&self) -> Geometry {
-        self.0.geometry()
     }
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use metric_core::internal::Space;
 
-use crate::library::spaces::AnyMetric;
+use crate::library::encoded::{AnyMetric, Encoded};
 
 /// The shares of the data that the papers' range queries retrieve.
 pub(crate) const SHARES: [f64; 3] = [0.0001, 0.001, 0.01];
@@ -16,9 +16,9 @@ pub(crate) struct Spread {
 impl Spread {
     /// Neither slice may be empty, and both must be in a random order.
     pub(crate) fn new(
-        metric: &AnyMetric<[u8]>,
-        queries: &[Vec<u8>],
-        objects: &[Vec<u8>],
+        metric: &AnyMetric,
+        queries: &[Encoded],
+        objects: &[Encoded],
     ) -> Result<Self> {
         const PAIRS: usize = 4_000_000;
         let space = Space::new(metric);

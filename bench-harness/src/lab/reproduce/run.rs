@@ -8,7 +8,10 @@ use metric_core::{Answer, Cost, MetricIndex, Scan, Search, Shape, internal::Rand
 use super::sets::Set;
 use crate::{
     lab::experiment::{BuiltBaseline, Contender, Mean, Static},
-    library::indexes::{Cache, Home, Spec},
+    library::{
+        encoded::Encoded,
+        indexes::{Cache, Home, Spec},
+    },
 };
 
 /// One query in so many is also put to a scan.
@@ -146,9 +149,9 @@ fn baseline(set: &Set, kind: Static, asks: &[Ask], seed: u64) -> Result<Stage> {
 
 fn search(
     set: &Set,
-    held: &[Vec<u8>],
+    held: &[Encoded],
     asks: &[Ask],
-    searcher: &dyn Fn(&[u8], Search<'_>) -> metric_core::Result<Answer>,
+    searcher: &dyn Fn(&Encoded, Search<'_>) -> metric_core::Result<Answer>,
 ) -> Result<Vec<Mean>> {
     let mut scan = Scan::new(set.data.metric.clone());
     if !asks.is_empty() {

@@ -1,6 +1,6 @@
 //! The papers' data sets, and what stands in for them.
 
-use std::{path::Path, sync::Arc};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use metric_core::{L2, Levenshtein};
@@ -13,7 +13,10 @@ use crate::{
         generate::{self, Distribution},
         report::Unit,
     },
-    library::spaces::{MetricName, Space},
+    library::{
+        encoded::Encoded,
+        spaces::{MetricName, Space},
+    },
 };
 
 /// The fewest objects on which every experiment has something to remove and to ask.
@@ -72,7 +75,7 @@ pub(super) struct Set {
     pub(super) data: DataSet,
     /// How many objects may be indexed: those before any that are held out.
     pub(super) pool: usize,
-    pub(super) queries: Vec<Vec<u8>>,
+    pub(super) queries: Vec<Encoded>,
 }
 
 /// The radii of the papers' range queries on one set.
@@ -160,12 +163,12 @@ impl Source {
         Ok(Some(match self {
             Self::English | Self::Spanish => {
                 let words = generate::words(scale.most.min(70_000), scale.seed);
-                let data = DataSet::new(Arc::new(Levenshtein), words, scale.selection())?;
+                let data = DataSet::new(Levenshtein, words, scale.selection())?;
                 (data, Some("generated words"))
             }
             Self::Points(distribution, dimension) => {
                 let points = distribution.points(100_000, dimension, scale.seed);
-                let metric = Arc::new(L2::<f32>::new(dimension));
+                let metric = L2::<f32>::new(dimension);
                 (DataSet::new(metric, points, scale.selection())?, None)
             }
             _ => return Ok(None),
@@ -192,12 +195,12 @@ impl Source {
 /// sum to 1.
 fn gray_levels(images: DataSet, scale: Scale) -> Result<DataSet> {
     const BINS: usize = 112;
-    let histogram = |pixels: &Vec<u8>| {
+    let histogram = |pixels: &Encoded| {
         let mut bins = vec![0.0; BINS];
         pixels.iter().for_each(|&level| bins[usize::from(level) * BINS / 256] += 1.0);
         bins.into_iter().map(|count: f32| count / pixels.len() as f32).collect()
     };
     let histograms = images.objects.iter().map(histogram);
-    let data = DataSet::new(Arc::new(L2::<f32>::new(BINS)), histograms, scale.selection())?;
+    let data = DataSet::new(L2::<f32>::new(BINS), histograms, scale.selection())?;
     Ok(DataSet { drawn_from: images.drawn_from, ..data })
 }

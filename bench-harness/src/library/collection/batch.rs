@@ -1,15 +1,16 @@
 //! Many queries as one job, in bounded memory.
 
-use metric_core::{Answer, Error, Object, Search};
+use metric_core::{Answer, Error, Search};
 
 use super::handle::Collection;
+use crate::library::encoded::Encoded;
 
 /// The neighbors, of 16 bytes each, that a window of queries should find at most.
 const USUAL_NEIGHBORS: usize = 1 << 20;
 /// The neighbors that a window may find if its queries turn out far denser than those before.
 const MOST_NEIGHBORS: usize = 16 << 20;
 
-impl<O: Object + ?Sized> Collection<O> {
+impl Collection {
     /// Answers the queries in order. An error belongs to the query in whose place it comes.
     ///
     /// Windows of queries go to `search_batch`, on the current `rayon` pool, so that they share
@@ -18,7 +19,7 @@ impl<O: Object + ?Sized> Collection<O> {
     /// answers stay small.
     pub fn search_each<'a>(
         &'a self,
-        mut queries: &'a [&'a O],
+        mut queries: &'a [&'a Encoded],
         search: Search<'a>,
     ) -> impl Iterator<Item = Result<Answer, Error>> + 'a {
         let records = usize::try_from(self.index.len()).unwrap_or(usize::MAX);

@@ -12,13 +12,12 @@ use super::{
     staging::Staging,
 };
 use crate::{
-    input::{DefaultFields, Input, InputOptions},
+    input::{DefaultFields, InputOptions},
     library::{
         indexes::{Cache, Home, Spec},
-        items::Item,
         objects::Objects,
         observer::{self, Observer},
-        spaces::{AnyMetric, Job, MetricName, Space},
+        spaces::{MetricName, Space},
     },
 };
 
@@ -80,27 +79,12 @@ impl<'a> Build<'a> {
         let input = observer::read(self.data, self.metric.kind().into(), &options, observer)?;
         let space = Space::of_input(self.metric, &input, options.dtype)?;
         let space = self.fold.map_or(Ok(space), |folding| space.folded(folding))?;
-        space.dispatch(Loading { build: self, staging, input, observer })
-    }
-}
-
-struct Loading<'a> {
-    build: &'a Build<'a>,
-    staging: Staging,
-    input: Input,
-    observer: &'a dyn Observer,
-}
-
-impl Job for Loading<'_> {
-    type Output = u64;
-
-    fn run<O: Item + ?Sized>(self, space: Space, metric: AnyMetric<O>) -> Result<u64> {
-        let Self { build, staging, input, observer } = self;
+        let metric = space.measure()?;
         // Under the log, every page would be written twice.
-        let (spec, journal) = build.spec.without_journal()?;
-        let index = spec.create(Home::File(staging.path()), metric.clone(), build.cache);
-        let index = named(index, Some(build.path))?;
-        let mut collection = Collection { index, metric, path: Some(build.path.to_owned()) };
+        let (spec, journal) = self.spec.without_journal()?;
+        let index = spec.create(Home::File(staging.path()), metric.clone(), self.cache);
+        let index = named(index, Some(self.path))?;
+        let mut collection = Collection { index, metric, path: Some(self.path.to_owned()) };
         let draft = staging.adopt()?;
         if let Some(key) = input.key() {
             collection.set_key(key)?;

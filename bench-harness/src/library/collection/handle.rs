@@ -5,32 +5,33 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::Result;
-use metric_core::{Error, Object};
+use anyhow::{Context, Result};
+use metric_core::Error;
 use pager::OpenOptions;
 
 use crate::library::{
+    encoded::AnyMetric,
     errors,
     indexes::{self, AnyIndex, Cache, Home, Spec},
-    spaces::AnyMetric,
+    spaces::Space,
 };
 
 /// The property that holds how the data was read when the index was built.
 pub(super) const READING: &str = "metric-index.reading";
 
 /// An open index of any kind.
-pub struct Collection<O: Object + ?Sized> {
+pub struct Collection {
     /// The index itself.
-    pub index: AnyIndex<O>,
+    pub index: AnyIndex,
     /// Its metric.
-    pub metric: AnyMetric<O>,
+    pub metric: AnyMetric,
     /// The file that errors name. An index in memory has none.
     pub(super) path: Option<PathBuf>,
 }
 
-impl<O: Object + ?Sized> Collection<O> {
-    /// Creates an empty index under a metric of the caller's.
-    pub fn create(home: Home, spec: &Spec, metric: AnyMetric<O>, cache: Cache) -> Result<Self> {
+impl Collection {
+    /// Creates an empty index.
+    pub fn create(home: Home, spec: &Spec, metric: AnyMetric, cache: Cache) -> Result<Self> {
         let path = match home {
             Home::File(path) => Some(path.to_owned()),
             Home::Memory => None,
@@ -39,18 +40,21 @@ impl<O: Object + ?Sized> Collection<O> {
         Ok(Self { index, metric, path })
     }
 
+    /// Opens a file as whatever it says it is.
+    pub fn open_named(path: &Path, options: OpenOptions) -> Result<(Self, Space)> {
+        let found = named(pager::describe_with(path, options), Some(path))?;
+        let space = Space::of_file(&found.metric, &found.metric_parameters, &found.object_type)
+            .with_context(|| path.display().to_string())?;
+        Ok((Self::open_as(&found.index, path, space.measure()?, options)?, space))
+    }
+
     /// Opens a file of any kind of index under a metric of the caller's.
-    pub fn open(path: &Path, metric: AnyMetric<O>, options: OpenOptions) -> Result<Self> {
+    pub fn open(path: &Path, metric: AnyMetric, options: OpenOptions) -> Result<Self> {
         let manifest = named(pager::describe_with(path, options), Some(path))?;
         Self::open_as(&manifest.index, path, metric, options)
     }
 
-    pub(super) fn open_as(
-        kind: &str,
-        path: &Path,
-        metric: AnyMetric<O>,
-        options: OpenOptions,
-    ) -> Result<Self> {
+    fn open_as(kind: &str, path: &Path, metric: AnyMetric, options: OpenOptions) -> Result<Self> {
         let index = named(indexes::open_with(kind, path, metric.clone(), options), Some(path))?;
         Ok(Self { index, metric, path: Some(path.to_owned()) })
     }
@@ -78,7 +82,7 @@ impl<O: Object + ?Sized> Collection<O> {
     /// Changes the index, and adds the file's name to an error.
     pub fn change<T>(
         &mut self,
-        change: impl FnOnce(&mut AnyIndex<O>) -> Result<T, Error>,
+        change: impl FnOnce(&mut AnyIndex) -> Result<T, Error>,
     ) -> Result<T> {
         let result = change(&mut self.index);
         self.named(result)
@@ -90,7 +94,7 @@ impl<O: Object + ?Sized> Collection<O> {
     }
 }
 
-impl<O: Object + ?Sized> fmt::Debug for Collection<O> {
+impl fmt::Debug for Collection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Collection").field("path", &self.path).finish_non_exhaustive()
     }

@@ -1,6 +1,6 @@
 //! Adding the records of an input file to an index.
 
-use std::{borrow::Borrow, iter, num::NonZeroUsize, path::Path};
+use std::{iter, num::NonZeroUsize, path::Path};
 
 use anyhow::{Result, ensure};
 use metric_core::Error;
@@ -10,7 +10,6 @@ use crate::{
     input::{DefaultFields, InputOptions},
     library::{
         errors,
-        items::Item,
         objects::Objects,
         observer::{self, Observer},
         spaces::Space,
@@ -41,9 +40,9 @@ impl<'a> Insertion<'a> {
     /// Inserts and commits, and gives the number of records, those that replaced others included.
     /// After each commit, `committed` gets the number so far. After an error, roll the index back or
     /// drop it.
-    pub fn run<O: Item + ?Sized>(
+    pub fn run(
         &self,
-        collection: &mut Collection<O>,
+        collection: &mut Collection,
         space: Space,
         observer: &dyn Observer,
         mut committed: impl FnMut(u64) -> Result<()>,
@@ -85,10 +84,10 @@ impl<'a> Insertion<'a> {
     }
 
     /// Stores up to `limit` records, each in place of any with its key or id; gives their number.
-    fn replace_some<O: Item + ?Sized>(
+    fn replace_some(
         &self,
-        collection: &mut Collection<O>,
-        objects: &mut Objects<O>,
+        collection: &mut Collection,
+        objects: &mut Objects,
         limit: usize,
     ) -> Result<u64> {
         let can_match = self.first_id.is_some() || objects.input().key().is_some();
@@ -100,7 +99,7 @@ impl<'a> Insertion<'a> {
                 can_match || objects.has_own_ids(),
                 "--replace cannot tell which records to replace; give --key, --id-column or --first-id"
             );
-            match collection.replace(id, object.borrow(), &fields) {
+            match collection.replace(id, &object, &fields) {
                 Ok(Stored::ReplacedByKey(_)) => objects.reuse_id(),
                 Ok(Stored::Added | Stored::ReplacedById) => {}
                 Err(error) => return Err(refusal(error, collection, objects)),
@@ -112,9 +111,9 @@ impl<'a> Insertion<'a> {
 }
 
 /// Adds up to `limit` records, and gives their number.
-pub(super) fn add_some<O: Item + ?Sized>(
-    collection: &mut Collection<O>,
-    objects: &mut Objects<O>,
+pub(super) fn add_some(
+    collection: &mut Collection,
+    objects: &mut Objects,
     limit: usize,
 ) -> Result<u64> {
     let mut records = iter::from_fn(|| objects.next_record()).take(limit);
@@ -124,11 +123,7 @@ pub(super) fn add_some<O: Item + ?Sized>(
 }
 
 /// Names the input for an error that is a record's, and the index for any other.
-fn refusal<O: Item + ?Sized>(
-    error: Error,
-    collection: &Collection<O>,
-    objects: &Objects<O>,
-) -> anyhow::Error {
+fn refusal(error: Error, collection: &Collection, objects: &Objects) -> anyhow::Error {
     let message = match &error {
         Error::DuplicateId(id) => {
             format!("{}: id {id} is already in the index", objects.location_of_id(*id))

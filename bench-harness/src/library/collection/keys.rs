@@ -3,9 +3,10 @@
 use std::fmt;
 
 use anyhow::Result;
-use metric_core::{Error, Fields, Object, Value};
+use metric_core::{Error, Fields, Value};
 
 use super::handle::Collection;
+use crate::library::encoded::Encoded;
 
 /// No record has this key.
 #[derive(Debug)]
@@ -30,7 +31,7 @@ pub enum Stored {
     ReplacedByKey(u64),
 }
 
-impl<O: Object + ?Sized> Collection<O> {
+impl Collection {
     /// Makes a field the key, unless another one is: the records under that would lose their names.
     pub fn set_key(&mut self, name: &str) -> Result<()> {
         self.change(|index| match index.key_field()? {
@@ -49,7 +50,7 @@ impl<O: Object + ?Sized> Collection<O> {
 
     /// Stores a record in place of the one with its key, or else of the one with its id, or else as
     /// a new one.
-    pub fn replace(&mut self, id: u64, object: &O, fields: &Fields) -> Result<Stored, Error> {
+    pub fn replace(&mut self, id: u64, object: &Encoded, fields: &Fields) -> Result<Stored, Error> {
         let holder = match self.index.key_field()?.map(|name| &fields[&name]) {
             None | Some(Value::Null) => None,
             Some(key) => self.index.id_of(&key.to_string())?,

@@ -8,7 +8,6 @@ mod build;
 mod handle;
 mod insert;
 mod keys;
-mod open;
 mod reach;
 mod staging;
 
@@ -16,5 +15,4 @@ pub use build::Build;
 pub use handle::Collection;
 pub use insert::Insertion;
 pub use keys::{Stored, UnknownKey};
-pub use open::{Task, create, open};
 pub use reach::{Radius, Reach};

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use anyhow::Result;
-use metric_core::{Condition, Error, MetricIndexExt, Object, Search};
+use metric_core::{Condition, Error, MetricIndexExt, Search};
 
 use super::handle::Collection;
 
@@ -55,7 +55,7 @@ pub struct Reach<'a> {
     pub conditions: &'a [Condition],
 }
 
-impl<O: Object + ?Sized> Collection<O> {
+impl Collection {
     /// The search that `reach` means in this index, unless it makes no sense here.
     pub fn search_for<'a>(&self, reach: Reach<'a>) -> Result<Search<'a>> {
         let mut radius = match reach.radius {

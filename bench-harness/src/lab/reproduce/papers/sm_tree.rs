@@ -1,7 +1,5 @@
 //! The SM-tree against the M-tree, by dimension, query and distribution, and after removals.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use metric_core::Linf;
 
@@ -63,7 +61,7 @@ impl Sweep {
         let run = |dimension: usize| {
             let mut all = points.points(scale.most.min(2 * OBJECTS), 20, scale.seed);
             all.iter_mut().for_each(|point| point[dimension..].fill(0.0));
-            let data = DataSet::new(Arc::new(Linf::<f32>::new(20)), all, scale.selection())?;
+            let data = DataSet::new(Linf::<f32>::new(20), all, scale.selection())?;
             let set =
                 Set::new(format!("{points:?} {dimension}-d"), data, PAPER.queries, scale.full);
             study.run(&set, &specs, steps)
