@@ -34,6 +34,24 @@ pub enum Geometry {
 }
 
 impl Geometry {
+    /// The nominal nanoseconds of one distance to an object of so many bytes that is at hand.
+    #[inline]
+    pub fn price(self, bytes: f64) -> f64 {
+        match self {
+            Self::Hamming(bytes) => 0.1 + bytes as f64 / 32.0,
+            Self::Jaccard(bytes) => 2.0 + bytes as f64 / 12.0,
+            Self::Manhattan(_) | Self::Euclidean(_) | Self::Chebyshev(_) | Self::Angular(_) => {
+                4.0 + bytes / 12.0
+            }
+            Self::SparseAngular(_) => 10.0 + bytes / 3.0,
+            Self::Sphere(_) => 15.0,
+            Self::JensenShannon(_) => 10.0 + bytes,
+            Self::General => 100.0 + 4.0 * bytes,
+            // A step for each character.
+            Self::Characters(_) | Self::Bytes => 4.0 + 1.5 * bytes,
+        }
+    }
+
     /// The bytes of an encoded object, where all have the same.
     pub fn object_size(self) -> Option<usize> {
         match self {

@@ -49,10 +49,12 @@ pub enum Feature {
     Parts = 8,
     /// The filter of codes.
     Codes = 16,
+    /// The catalog, and with it each structure that it names.
+    Catalog = 32,
 }
 
 /// The bits of every [`Feature`].
-const KNOWN_FEATURES: u32 = 31;
+const KNOWN_FEATURES: u32 = 63;
 
 /// The first bytes of a header. Every commit changes them, and so does a transaction that begins
 /// to overwrite the file.

@@ -1,6 +1,6 @@
 //! The handle: a cache over a disk, and the transaction that is open on them.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use metric_core::{Error, Result, ensure_sound};
 
@@ -80,6 +80,11 @@ impl Pager {
         let contents = disk.committed().clone();
         let cache = Cache::new(disk.page_size(), cache_bytes, contents.page_count);
         Self { cache, disk, contents, mode, failed: false }
+    }
+
+    /// Where its files lie.
+    pub(crate) fn volume(&self) -> Arc<dyn Volume> {
+        self.disk.main.volume.clone()
     }
 
     /// How the file was opened.

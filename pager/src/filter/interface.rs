@@ -68,14 +68,6 @@ pub(crate) type Rivals<'a> = &'a dyn Fn(f64) -> Result<Work>;
 /// The same for each query of a group, by its place there.
 pub(crate) type GroupRivals<'a> = &'a dyn Fn(usize, f64) -> Result<Work>;
 
-/// What is left to do after [`Filter::learn_if_due`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Learning {
-    Done,
-    /// Every bucket must be drained and filled again, and then [`Filter::regrouped`] called.
-    NeedsRegrouping,
-}
-
 /// The store during a change, as a filter's upkeep gets it.
 #[derive(Debug)]
 pub(crate) struct Upkeep<'s, 'm> {
@@ -89,20 +81,12 @@ impl<'m> Upkeep<'_, 'm> {
     }
 }
 
-/// A way of finding the objects that may be near a query.
-///
-/// Its structure lies in pages, and so belongs to the transaction. It follows the objects either by
-/// id (`inserted`, `removed`) or by their place in the buckets (`pushed`, `filled`, `taken`,
-/// `drained`). An index holds a value of every filter, also of those that it has not built.
+/// A way of finding the objects that may be near a query. An index holds a value of every filter,
+/// also of those that it has not built.
 #[allow(unused_variables)]
 pub(crate) trait Filter: Debug + Send + Sync {
     /// The setting that forces it.
     fn choice(&self) -> FilterChoice;
-
-    /// What it holds outside the cache that grows with the index.
-    fn resident_bytes(&self) -> u64 {
-        0
-    }
 
     /// Whether it can answer queries now.
     fn is_built(&self) -> bool;
@@ -151,17 +135,48 @@ pub(crate) trait Filter: Debug + Send + Sync {
     ) -> Result<Option<Box<dyn JoinTasks + 's>>> {
         Ok(None)
     }
+}
 
-    /// An object has entered the index.
-    fn inserted(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()> {
-        Ok(())
-    }
+/// A filter with pages of its own, which belong to the transaction. No method has a default, since
+/// leaving one out would lose answers or pages.
+pub(crate) trait StoredFilter: Filter + FollowsIds {
+    /// What it holds outside the cache that grows with the index.
+    fn resident_bytes(&self) -> u64;
+
+    /// Frees its pages. A load is adding so many objects that building anew at its end costs less
+    /// than following it.
+    fn forget(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()>;
+
+    /// Builds the filter, or builds it again, if that is due. It is called after each single insert
+    /// and at the end of a load.
+    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()>;
+
+    /// Puts whatever it holds in memory into the pages and the catalog, before a commit.
+    fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()>;
+
+    /// Verifies its own structure, passes each of its pages to `own`, and gives the number of its entries.
+    fn check(
+        &self,
+        reader: Reader<'_, '_>,
+        own: &mut dyn FnMut(PageId) -> Result<()>,
+    ) -> Result<u64>;
+
+    /// Verifies what it holds of a bucket's records, and gives the number of entries that this is.
+    /// Over all buckets these must add up to what [`check`](Self::check) gave, so that none is stray.
+    fn check_bucket(&self, reader: Reader<'_, '_>, bucket: &Bucket<'_>) -> Result<u64>;
+}
+
+/// What hears of each object that enters or leaves the index.
+pub(crate) trait FollowsIds {
+    /// An object has entered the index, and is not in a bucket yet.
+    fn inserted(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()>;
 
     /// An object is leaving the index.
-    fn removed(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()> {
-        Ok(())
-    }
+    fn removed(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()>;
+}
 
+/// What hears of each record that enters or leaves a bucket of objects.
+pub(crate) trait FollowsSlots {
     /// A record was added to a bucket, in its last slot.
     fn pushed(
         &mut self,
@@ -169,9 +184,7 @@ pub(crate) trait Filter: Debug + Send + Sync {
         page: PageId,
         slot: usize,
         entry: &Entry,
-    ) -> Result<()> {
-        Ok(())
-    }
+    ) -> Result<()>;
 
     /// An empty bucket was filled. The entries come by slot, in groups of close sketches of these sizes.
     fn filled(
@@ -180,9 +193,7 @@ pub(crate) trait Filter: Debug + Send + Sync {
         page: PageId,
         entries: &[&Entry],
         groups: &[usize],
-    ) -> Result<()> {
-        Ok(())
-    }
+    ) -> Result<()>;
 
     /// A record was taken out of `slot`, and that of the slot `last` has moved there.
     fn taken(
@@ -192,9 +203,7 @@ pub(crate) trait Filter: Debug + Send + Sync {
         slot: usize,
         last: usize,
         entry: &mut Entry,
-    ) -> Result<()> {
-        Ok(())
-    }
+    ) -> Result<()>;
 
     /// Every record was taken out of a bucket. The entries come by slot.
     fn drained(
@@ -202,43 +211,5 @@ pub(crate) trait Filter: Debug + Send + Sync {
         upkeep: &mut Upkeep<'_, '_>,
         page: PageId,
         entries: &mut [Entry],
-    ) -> Result<()> {
-        Ok(())
-    }
-
-    /// A bulk load has added so many objects that building anew at its end costs less than following it.
-    fn forget(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        Ok(())
-    }
-
-    /// Builds the filter, or builds it again, if that is due. It is called after each single insert
-    /// and at the end of a bulk load.
-    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<Learning> {
-        Ok(Learning::Done)
-    }
-
-    /// The regrouping that [`learn_if_due`](Self::learn_if_due) asked for is over.
-    fn regrouped(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        Ok(())
-    }
-
-    /// Puts into the pages and the header whatever it holds in memory, before a commit.
-    fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        Ok(())
-    }
-
-    /// Verifies its own structure, passes each of its pages to `own`, and gives the number of its entries.
-    fn check(
-        &self,
-        reader: Reader<'_, '_>,
-        own: &mut dyn FnMut(PageId) -> Result<()>,
-    ) -> Result<u64> {
-        Ok(0)
-    }
-
-    /// Verifies what it holds of a bucket's records, and gives the number of entries that this is.
-    /// Over all buckets these must add up to what [`check`](Self::check) gave, so that none is stray.
-    fn check_bucket(&self, reader: Reader<'_, '_>, bucket: &Bucket<'_>) -> Result<u64> {
-        Ok(0)
-    }
+    ) -> Result<()>;
 }

@@ -3,12 +3,13 @@
 //!
 //! No one lower bound serves all data. A filter may offer an object that turns out to be too far,
 //! but never leaves out one that is near enough, so the choice changes the cost and not the answer.
-//! To add a filter, implement [`interface::Filter`] in a folder here, and list it in
+//! To add a filter, implement [`interface::StoredFilter`] in a folder here, and list it in
 //! [`set::Filters::load`].
 
 pub(crate) mod batch;
 mod boxes;
 mod codes;
+mod filling;
 pub(crate) mod interface;
 pub(crate) mod join;
 mod parts;

@@ -4,36 +4,52 @@ use std::iter;
 
 use metric_core::Result;
 
-use super::{boxes::Boxes, codes::Codes, interface::Filter, parts::Parts, sweep::Sweep};
+use super::{
+    boxes::Boxes,
+    codes::Codes,
+    interface::{Filter, FollowsSlots, StoredFilter},
+    parts::Parts,
+    sweep::Sweep,
+};
 use crate::store::reader::Reader;
 
 #[derive(Debug)]
 pub(crate) struct Filters {
     /// Named apart, because the families also use it to decide which objects share a page.
     pub(crate) boxes: Boxes,
-    others: Vec<Box<dyn Filter>>,
+    sweep: Sweep,
+    /// Those that know the objects by id, and so care nothing for what a family does to its pages.
+    by_id: Vec<Box<dyn StoredFilter>>,
 }
 
 impl Filters {
     /// Every filter, as the file has it.
     pub(crate) fn load(reader: Reader<'_, '_>) -> Result<Self> {
-        let others: Vec<Box<dyn Filter>> = vec![
-            Box::new(Parts::load(reader)?),
-            Box::new(Codes::load(reader)?),
-            Box::new(Sweep::default()),
-        ];
-        Ok(Self { boxes: Boxes::load(reader)?, others })
+        let by_id: Vec<Box<dyn StoredFilter>> =
+            vec![Box::new(Parts::load(reader)?), Box::new(Codes::load(reader)?)];
+        Ok(Self { boxes: Boxes::load(reader)?, sweep: Sweep::default(), by_id })
     }
 
     /// The boxes come last, since their estimate is the dearest and is often not needed.
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = &dyn Filter> + Clone {
-        self.others.iter().map(|filter| &**filter).chain(iter::once(&self.boxes as &dyn Filter))
+        let by_id = self.by_id.iter().map(|filter| &**filter as &dyn Filter);
+        by_id.chain(iter::once(&self.sweep as _)).chain(iter::once(&self.boxes as _))
+    }
+
+    /// The boxes come first, since another filter may judge itself against their sketches.
+    pub(crate) fn stored(&self) -> impl Iterator<Item = &dyn StoredFilter> {
+        iter::once(&self.boxes as &dyn StoredFilter).chain(self.by_id.iter().map(|it| &**it))
     }
 
     #[inline]
-    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut (dyn Filter + 'static)> {
-        iter::once(&mut self.boxes as &mut dyn Filter)
-            .chain(self.others.iter_mut().map(|filter| &mut **filter))
+    pub(crate) fn stored_mut(&mut self) -> impl Iterator<Item = &mut (dyn StoredFilter + 'static)> {
+        iter::once(&mut self.boxes as &mut dyn StoredFilter)
+            .chain(self.by_id.iter_mut().map(|filter| &mut **filter))
+    }
+
+    #[inline]
+    pub(crate) fn following_slots(&mut self) -> [&mut dyn FollowsSlots; 2] {
+        [&mut self.boxes, &mut self.sweep]
     }
 }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use metric_core::Result;
 
 use super::{
-    interface::{Filter, GroupRivals, Outcome, Query, Rivals, Upkeep},
+    interface::{Filter, FollowsSlots, GroupRivals, Outcome, Query, Rivals, Upkeep},
     join::{JoinRequest, JoinTasks},
     probe::Probe,
     sweep_join::PageJoin,
@@ -126,7 +126,9 @@ impl Filter for Sweep {
     ) -> Result<Option<Box<dyn JoinTasks + 's>>> {
         Ok(Some(Box::new(PageJoin { pages: self.buckets(reader)?.iter().collect() })))
     }
+}
 
+impl FollowsSlots for Sweep {
     fn pushed(&mut self, _: &mut Upkeep<'_, '_>, page: PageId, _: usize, _: &Entry) -> Result<()> {
         self.note(page, true)
     }

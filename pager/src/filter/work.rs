@@ -3,8 +3,6 @@
 //! Prices are nominal nanoseconds on a warm cache. They are constants, so a plan follows from counts
 //! and repeats on every machine, and only their ratios matter.
 
-use metric_core::internal::Geometry;
-
 use crate::store::{reader::Reader, record::RECORD_OVERHEAD};
 
 /// An amount of work, in nominal nanoseconds.
@@ -48,18 +46,5 @@ pub(super) fn shared(alone: Work, cached: Work, batch: usize) -> Work {
 /// One distance to an object of the index's mean size that is at hand.
 pub(crate) fn distance(reader: Reader<'_, '_>) -> Work {
     let bytes = reader.mean_record_bytes().saturating_sub(RECORD_OVERHEAD as u64) as f64;
-    match reader.operation.space.geometry() {
-        Geometry::Hamming(bytes) => 0.1 + bytes as f64 / 32.0,
-        Geometry::Jaccard(bytes) => 2.0 + bytes as f64 / 12.0,
-        Geometry::Manhattan(_)
-        | Geometry::Euclidean(_)
-        | Geometry::Chebyshev(_)
-        | Geometry::Angular(_) => 4.0 + bytes / 12.0,
-        Geometry::SparseAngular(_) => 10.0 + bytes / 3.0,
-        Geometry::Sphere(_) => 15.0,
-        Geometry::JensenShannon(_) => 10.0 + bytes,
-        Geometry::General => 100.0 + 4.0 * bytes,
-        // Text: a step for each character.
-        _ => 4.0 + 1.5 * bytes,
-    }
+    reader.operation.space.geometry().price(bytes)
 }

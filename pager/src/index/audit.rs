@@ -65,7 +65,7 @@ impl<'s, 'm> Audit<'s, 'm> {
         ensure_sound!(ids.is_sorted_by(|a, b| a < b), "page {id} holds an id twice");
         self.objects += ids.len() as u64;
         if bucket.role() != Role::Routing {
-            for (entries, filter) in self.filter_entries.iter_mut().zip(self.filters.iter()) {
+            for (entries, filter) in self.filter_entries.iter_mut().zip(self.filters.stored()) {
                 *entries += filter.check_bucket(reader, &bucket)?;
             }
         }
@@ -97,7 +97,7 @@ pub(super) fn check(
     let (pager, header) = (&store.pager, &store.header);
     pager.verify(tally)?;
     let claimed = vec![false; pager.page_count() as usize];
-    let filter_entries = vec![0; filters.iter().count()];
+    let filter_entries = vec![0; filters.stored().count()];
     let mut audit = Audit {
         reader,
         filters,
@@ -111,7 +111,7 @@ pub(super) fn check(
     store.directory.pages(pager, tally, |page| audit.own(page))?;
     store.fields.check(&store.directory, pager, tally, |page| audit.own(page))?;
     let mut held = Vec::new();
-    for filter in filters.iter() {
+    for filter in filters.stored() {
         held.push(filter.check(reader, &mut |page| audit.own(page))?);
     }
     let shape = check_family(&mut audit)?;
@@ -121,6 +121,7 @@ pub(super) fn check(
             .into_iter()
             .try_for_each(|page| audit.own(page))?;
     }
+    store.catalog.pages(pager, tally)?.into_iter().try_for_each(|page| audit.own(page))?;
     pager.free_pages(tally)?.into_iter().try_for_each(|page| audit.own(page))?;
     let leaked = audit.claimed.iter().skip(1).position(|claimed| !claimed);
     ensure_sound!(
@@ -143,7 +144,7 @@ pub(super) fn check(
     for (what, found, expected) in counts {
         ensure_sound!(found == expected, "it has {found} {what}, and should have {expected}");
     }
-    for ((filter, found), expected) in filters.iter().zip(held).zip(audit.filter_entries) {
+    for ((filter, found), expected) in filters.stored().zip(held).zip(audit.filter_entries) {
         let name = filter.choice().name();
         ensure_sound!(
             found == expected,

@@ -5,7 +5,7 @@ use metric_core::{Error, Fields, Info, Result, Shape, internal::ensure_sound};
 use super::{algorithm::Algorithm, audit, incoming::Incoming, learn, writer::Writer};
 use crate::{
     block::{FORMAT_VERSION, Feature, Mode, Pager},
-    filter::{interface::Filter, set::Filters},
+    filter::{interface::StoredFilter, set::Filters},
     query::{restriction::Restrictions, single::Searcher},
     store::{
         bucket,
@@ -241,6 +241,7 @@ impl Engine {
                 writer.store.pager.set_feature(Feature::Records, true)?;
             }
             writer.tell_filters(|filter, upkeep| filter.save(upkeep))?;
+            writer.store.catalog.save(&mut writer.store.pager, &operation.tally)?;
             writer.store.header.write(&mut writer.store.pager)
         })
     }
@@ -339,7 +340,7 @@ impl Engine {
         info.sketch_bytes = sketcher.as_ref().map_or(0, |sketcher| sketcher.width());
         info.resident_bytes = self.algorithm.resident_bytes()
             + u64::from(header.sketcher.len)
-            + self.filters.iter().map(Filter::resident_bytes).sum::<u64>();
+            + self.filters.stored().map(StoredFilter::resident_bytes).sum::<u64>();
         info
     }
 }

@@ -3,10 +3,7 @@
 use metric_core::Result;
 
 use super::{algorithm::Algorithm, writer::Writer};
-use crate::{
-    filter::interface::{Filter, Learning, Upkeep},
-    store::state::Store,
-};
+use crate::{filter::interface::Upkeep, store::state::Store};
 
 /// A bulk load of fewer objects is treated as so many single inserts.
 const LEAST_BULK: u64 = 64;
@@ -21,15 +18,12 @@ pub(super) fn learn_if_due(
     writer: &mut Writer<'_, '_>,
     algorithm: &mut dyn Algorithm,
 ) -> Result<()> {
-    let mut regroup = false;
-    writer.tell_filters(|filter, upkeep| {
-        regroup |= filter.learn_if_due(upkeep)? == Learning::NeedsRegrouping;
-        Ok(())
-    })?;
-    if regroup {
+    let operation = writer.operation;
+    if writer.filters.boxes.start_anew_if_due(&mut Upkeep { store: writer.store, operation })? {
         algorithm.regroup(writer)?;
-        writer.tell_filters(|filter, upkeep| filter.regrouped(upkeep))?;
+        writer.filters.boxes.regrouped(&mut Upkeep { store: writer.store, operation })?;
     }
+    writer.tell_filters(|filter, upkeep| filter.learn_if_due(upkeep))?;
     repack_if_due(writer, algorithm)
 }
 

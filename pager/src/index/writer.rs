@@ -8,7 +8,7 @@ use metric_core::{
 use crate::{
     block::{Class, PageId},
     filter::{
-        interface::{Filter, Upkeep},
+        interface::{FollowsSlots, StoredFilter, Upkeep},
         set::Filters,
     },
     store::{
@@ -42,14 +42,23 @@ impl<'m> Writer<'_, 'm> {
         self.store.random()
     }
 
-    /// Calls `tell` with each filter.
+    /// Calls `tell` with each filter that has pages.
     #[inline]
     pub(super) fn tell_filters(
         &mut self,
-        mut tell: impl FnMut(&mut dyn Filter, &mut Upkeep<'_, '_>) -> Result<()>,
+        mut tell: impl FnMut(&mut dyn StoredFilter, &mut Upkeep<'_, '_>) -> Result<()>,
     ) -> Result<()> {
         let mut upkeep = Upkeep { store: self.store, operation: self.operation };
-        self.filters.iter_mut().try_for_each(|filter| tell(filter, &mut upkeep))
+        self.filters.stored_mut().try_for_each(|filter| tell(filter, &mut upkeep))
+    }
+
+    #[inline]
+    fn tell_of_slots(
+        &mut self,
+        mut tell: impl FnMut(&mut dyn FollowsSlots, &mut Upkeep<'_, '_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut upkeep = Upkeep { store: self.store, operation: self.operation };
+        self.filters.following_slots().into_iter().try_for_each(|filter| tell(filter, &mut upkeep))
     }
 
     /// Allocates an empty bucket.
@@ -92,7 +101,7 @@ impl<'m> Writer<'_, 'm> {
         if role != Role::Routing {
             self.register(id, &entry)?;
             self.sketch(&mut entry)?;
-            self.tell_filters(|filter, upkeep| filter.pushed(upkeep, id, slot, &entry))?;
+            self.tell_of_slots(|filter, upkeep| filter.pushed(upkeep, id, slot, &entry))?;
         }
         Ok(slot)
     }
@@ -109,7 +118,7 @@ impl<'m> Writer<'_, 'm> {
         let groups = self.filters.boxes.group(&mut ordered);
         self.edit(id, |view| ordered.iter().try_for_each(|entry| view.push(entry.record())))?;
         ordered.iter().try_for_each(|entry| self.register(id, entry))?;
-        self.tell_filters(|filter, upkeep| filter.filled(upkeep, id, &ordered, &groups))
+        self.tell_of_slots(|filter, upkeep| filter.filled(upkeep, id, &ordered, &groups))
     }
 
     /// Takes a record out of a bucket. The last record moves into its slot.
@@ -120,7 +129,7 @@ impl<'m> Writer<'_, 'm> {
             Ok((entry, view.role(), view.len()))
         })?;
         if role != Role::Routing {
-            self.tell_filters(|filter, upkeep| filter.taken(upkeep, id, slot, last, &mut entry))?;
+            self.tell_of_slots(|filter, upkeep| filter.taken(upkeep, id, slot, last, &mut entry))?;
         }
         Ok(entry)
     }
@@ -141,7 +150,7 @@ impl<'m> Writer<'_, 'm> {
             Ok((entries, view.role()))
         })?;
         if role != Role::Routing {
-            self.tell_filters(|filter, upkeep| filter.drained(upkeep, id, &mut entries))?;
+            self.tell_of_slots(|filter, upkeep| filter.drained(upkeep, id, &mut entries))?;
         }
         Ok(entries)
     }

@@ -10,19 +10,8 @@ use metric_core::{
     internal::{NewRow, Schema, ensure_sound, read_varint, write_varint},
 };
 
-use super::{
-    byte_map::ByteMap,
-    chain::Chain,
-    directory::Directory,
-    layout::{get_u32, set_u32},
-};
+use super::{byte_map::ByteMap, chain::Chain, directory::Directory, root};
 use crate::block::{Class, Feature, PageId, Pager, Tally};
-
-/// Places in the header's root: the schema's chain, and the roots of the two maps.
-const SCHEMA_FIRST: usize = 100;
-const SCHEMA_LEN: usize = 104;
-const ROWS: usize = 108;
-const KEYS: usize = 112;
 
 #[derive(Debug, Default)]
 pub(crate) struct FieldStore {
@@ -62,8 +51,7 @@ impl FieldStore {
         if !pager.has_feature(Feature::Records) {
             return Ok(Self::default());
         }
-        let number = |at| get_u32(pager.root(), at);
-        let schema_chain = Chain { first: number(SCHEMA_FIRST), len: number(SCHEMA_LEN) };
+        let (schema_chain, rows, keys): (Chain, u32, u32) = root::FIELDS.read(pager)?;
         let schema = match schema_chain.read(pager, Class::Upkeep, tally)?.as_slice() {
             [] => Schema::default(),
             bytes => Schema::from_bytes(bytes)?,
@@ -72,8 +60,8 @@ impl FieldStore {
             schema,
             schema_chain,
             schema_changed: false,
-            rows: ByteMap::at(number(ROWS)),
-            keys: ByteMap::at(number(KEYS)),
+            rows: ByteMap::at(rows),
+            keys: ByteMap::at(keys),
         })
     }
 
@@ -82,16 +70,10 @@ impl FieldStore {
         if std::mem::take(&mut self.schema_changed) {
             self.schema_chain.write(&self.schema.to_bytes()?, pager, Class::Upkeep, tally)?;
         }
-        let numbers = [
-            (SCHEMA_FIRST, self.schema_chain.first),
-            (SCHEMA_LEN, self.schema_chain.len),
-            (ROWS, self.rows.flush(pager, tally)?),
-            (KEYS, self.keys.flush(pager, tally)?),
-        ];
-        for (at, number) in numbers {
-            set_u32(pager.root_mut()?, at, number);
-        }
-        pager.set_feature(Feature::Records, numbers.iter().any(|&(_, number)| number != 0))
+        let roots =
+            (self.schema_chain, self.rows.flush(pager, tally)?, self.keys.flush(pager, tally)?);
+        root::FIELDS.write(&roots, pager)?;
+        pager.set_feature(Feature::Records, roots != Default::default())
     }
 
     pub(crate) fn fields(&self, id: u64, pager: &Pager, tally: &Tally) -> Result<Fields> {

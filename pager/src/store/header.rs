@@ -1,20 +1,12 @@
 //! What the store keeps in the file's header.
 
-use metric_core::{
-    Error, Result,
-    internal::{codec, ensure_sound},
-};
+use metric_core::{Error, Result, internal::ensure_sound};
 use serde::{Deserialize, Serialize};
 
-use super::{
-    chain::Chain,
-    layout::{get_u32, set_u32},
-    record::RECORD_OVERHEAD,
-};
+use super::{chain::Chain, record::RECORD_OVERHEAD, root};
 use crate::block::Pager;
 
-/// The store's part of the header page. Page numbers are zero for none, and the bytes after these
-/// fields are zero and free for later use.
+/// The store's part of the header page. Page numbers are zero for none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Header {
     /// Tells an index from another program's block file.
@@ -42,10 +34,9 @@ pub(crate) struct Header {
 
 impl Header {
     pub(crate) const TAG: [u8; 4] = *b"MIDX";
-    const SIZE: usize = 100;
 
     pub(crate) fn read(pager: &Pager) -> Result<Self> {
-        let header: Self = codec::decode(&pager.root()[..Self::SIZE]).map_err(Error::damaged)?;
+        let header: Self = root::STORE.read(pager)?;
         if header.tag != Self::TAG {
             return Err(Error::NotAnIndex);
         }
@@ -58,12 +49,7 @@ impl Header {
     }
 
     pub(crate) fn write(&self, pager: &mut Pager) -> Result<()> {
-        let mut bytes = Vec::new();
-        codec::encode(self, &mut bytes).map_err(Error::Limit)?;
-        if pager.root()[..Self::SIZE] != bytes {
-            pager.root_mut()?[..Self::SIZE].copy_from_slice(&bytes);
-        }
-        Ok(())
+        root::STORE.write(self, pager)
     }
 }
 
@@ -75,21 +61,23 @@ pub(crate) enum Generation {
     First = 0,
     /// Also local boxes, parts and codes, each of which sets its feature bit when it is built.
     Second = 1,
+    /// Also the structures of the catalog.
+    Third = 2,
 }
 
 impl Generation {
     /// What new and upgraded files get.
-    pub(crate) const LATEST: Self = Self::Second;
+    pub(crate) const LATEST: Self = Self::Third;
 
-    /// Its place in the header's root. The first release leaves zero there.
-    const AT: usize = 252;
-
-    pub(crate) fn read(pager: &Pager) -> Self {
-        if get_u32(pager.root(), Self::AT) == 0 { Self::First } else { Self::Second }
+    pub(crate) fn read(pager: &Pager) -> Result<Self> {
+        Ok(match root::GENERATION.read::<u32>(pager)? {
+            0 => Self::First,
+            1 => Self::Second,
+            _ => Self::Third,
+        })
     }
 
     pub(crate) fn write(self, pager: &mut Pager) -> Result<()> {
-        set_u32(pager.root_mut()?, Self::AT, self as u32);
-        Ok(())
+        root::GENERATION.write(&(self as u32), pager)
     }
 }

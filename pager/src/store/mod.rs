@@ -10,6 +10,7 @@
 
 pub(crate) mod bucket;
 mod byte_map;
+pub(crate) mod catalog;
 pub(crate) mod chain;
 pub(crate) mod cursor;
 pub(crate) mod directory;
@@ -23,7 +24,10 @@ pub(crate) mod options;
 pub(crate) mod page_set;
 pub(crate) mod reader;
 pub(crate) mod record;
+pub(crate) mod root;
 pub(crate) mod sample;
 pub(crate) mod setting;
 pub(crate) mod settings;
+#[allow(dead_code, unused_imports)]
+pub(crate) mod sort;
 pub(crate) mod state;

@@ -11,7 +11,7 @@ use super::{
     bucket::{self, Bucket, Role, View},
     chain::Chain,
     operation::Operation,
-    record::Body,
+    record::{Body, RecordKind},
     state::Store,
 };
 use crate::block::{Class, PageId};
@@ -80,6 +80,36 @@ impl<'s, 'm> Reader<'s, 'm> {
     pub(crate) fn object(self, id: u64, page: PageId) -> Result<Vec<u8>> {
         let bucket = self.bucket(page)?;
         Ok(self.load(bucket.record(bucket.slot_of(id)?)?.body)?.into_owned())
+    }
+
+    /// The id and the bytes of the record in a slot, unless it is a copy.
+    pub(crate) fn object_in_slot(
+        self,
+        page: PageId,
+        slot: usize,
+    ) -> Result<Option<(u64, Vec<u8>)>> {
+        let bucket = self.bucket(page)?;
+        let record = bucket.record(slot)?;
+        if record.kind != RecordKind::Object {
+            return Ok(None);
+        }
+        Ok(Some((record.id, self.load(record.body)?.into_owned())))
+    }
+
+    /// Calls `visit` with the id and the bytes of each object of a bucket.
+    #[inline]
+    pub(crate) fn for_each_object(
+        self,
+        page: PageId,
+        mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        for record in self.bucket(page)?.records() {
+            let record = record?;
+            if record.kind == RecordKind::Object {
+                visit(record.id, &self.load(record.body)?)?;
+            }
+        }
+        Ok(())
     }
 
     /// Readies an object for measuring against others.

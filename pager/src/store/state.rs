@@ -8,6 +8,7 @@ use metric_core::{
 };
 
 use super::{
+    catalog::Catalog,
     directory::Directory,
     fields::FieldStore,
     header::{Generation, Header},
@@ -22,6 +23,7 @@ pub(crate) struct Store {
     pub(crate) options: StoreOptions,
     pub(crate) header: Header,
     pub(crate) generation: Generation,
+    pub(crate) catalog: Catalog,
     pub(crate) directory: Directory,
     pub(crate) fields: FieldStore,
     /// How objects become sketches, once that has been learned. The families group objects by them.
@@ -38,6 +40,7 @@ impl Store {
             options,
             header: Header::default(),
             generation: Generation::First,
+            catalog: Catalog::default(),
             directory: Directory::default(),
             fields: FieldStore::default(),
             sketcher: None,
@@ -61,7 +64,8 @@ impl Store {
     /// Takes everything from the pages, and gives the algorithm's state.
     pub(crate) fn load(&mut self, tally: &Tally) -> Result<Vec<u8>> {
         self.header = Header::read(&self.pager)?;
-        self.generation = Generation::read(&self.pager);
+        self.generation = Generation::read(&self.pager)?;
+        self.catalog = Catalog::load(&self.pager, tally)?;
         self.directory = Directory::at(self.header.directory);
         self.fields = FieldStore::load(&self.pager, tally)?;
         self.sketcher =

@@ -18,7 +18,9 @@ use super::{
 use crate::{
     block::PageId,
     filter::{
-        interface::{Filter, Learning, Outcome, Query, Rivals, Upkeep},
+        interface::{
+            Filter, FollowsIds, FollowsSlots, Outcome, Query, Rivals, StoredFilter, Upkeep,
+        },
         join::{JoinRequest, JoinTasks},
         probe::{Probe, SlotTest},
         work::Work,
@@ -93,8 +95,24 @@ impl Boxes {
         Ok(trees.map(|tree| tree.buckets(reader)).collect::<Result<Vec<_>>>()?.concat())
     }
 
+    /// Learns a sketch model in place of any other if that is due, and says whether it was. Every
+    /// bucket must then be drained and filled again, and last [`regrouped`](Self::regrouped) called.
+    pub(crate) fn start_anew_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<bool> {
+        let Some(room) = learn::room_if_due(upkeep.store) else { return Ok(false) };
+        self.forget(upkeep)?;
+        let forest = self.forest.insert(learn::learn(upkeep, room)?);
+        forest.current.staging = Some(Staging::default());
+        Ok(true)
+    }
+
+    /// Packs the blocks that have waited into the tree.
+    pub(crate) fn regrouped(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
+        let Some(forest) = &mut self.forest else { return Ok(()) };
+        editor(&mut forest.current, upkeep).finish_staging()
+    }
+
     /// The buckets to pack again, if any are due. Each must then be drained or passed to
-    /// [`reblock`](Self::reblock), and last [`Filter::regrouped`] called.
+    /// [`reblock`](Self::reblock), and last [`regrouped`](Self::regrouped) called.
     pub(crate) fn start_part(
         &mut self,
         upkeep: &mut Upkeep<'_, '_>,
@@ -221,7 +239,9 @@ impl Filter for Boxes {
         let Some((tree, test)) = self.block_join(reader, request) else { return Ok(None) };
         Ok(Some(Box::new(BlockJoin::new(tree, test, reader)?)))
     }
+}
 
+impl FollowsIds for Boxes {
     fn inserted(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, _: &[u8]) -> Result<()> {
         if let Some(forest) = &mut self.forest
             && upkeep.store.generation > Generation::First
@@ -232,6 +252,12 @@ impl Filter for Boxes {
         Ok(())
     }
 
+    fn removed(&mut self, _: &mut Upkeep<'_, '_>, _: u64, _: &[u8]) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl FollowsSlots for Boxes {
     fn pushed(
         &mut self,
         upkeep: &mut Upkeep<'_, '_>,
@@ -302,6 +328,12 @@ impl Filter for Boxes {
         }
         Ok(())
     }
+}
+
+impl StoredFilter for Boxes {
+    fn resident_bytes(&self) -> u64 {
+        0
+    }
 
     fn forget(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         let Some(forest) = self.forest.take() else { return Ok(()) };
@@ -311,13 +343,7 @@ impl Filter for Boxes {
         upkeep.store.set_sketcher(None, &upkeep.operation.tally)
     }
 
-    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<Learning> {
-        if let Some(room) = learn::room_if_due(upkeep.store) {
-            self.forget(upkeep)?;
-            let forest = self.forest.insert(learn::learn(upkeep, room)?);
-            forest.current.staging = Some(Staging::default());
-            return Ok(Learning::NeedsRegrouping);
-        }
+    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         if let Some(forest) = &mut self.forest
             && forest.replace_model_if_bad(upkeep)?
         {
@@ -325,12 +351,7 @@ impl Filter for Boxes {
             forest.counts.credit = self.recent.inserts.max(1) as i64;
             self.sample = OnceLock::new();
         }
-        Ok(Learning::Done)
-    }
-
-    fn regrouped(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        let Some(forest) = &mut self.forest else { return Ok(()) };
-        editor(&mut forest.current, upkeep).finish_staging()
+        Ok(())
     }
 
     fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {

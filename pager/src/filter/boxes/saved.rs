@@ -1,13 +1,12 @@
 //! What the filter keeps in its own part of the header's root. In a file of format 1 it is all zeros.
 
-use std::ops::Range;
-
-use metric_core::{Error, Result, internal::codec};
+use metric_core::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::{block::Pager, store::chain::Chain};
-
-const PLACE: Range<usize> = 140..180;
+use crate::{
+    block::Pager,
+    store::{chain::Chain, root},
+};
 
 /// More than any part earns or costs. A damaged count must not keep an insert busy without end.
 const MOST_CREDIT: i64 = 1 << 17;
@@ -43,17 +42,12 @@ pub(super) struct Counts {
 
 impl Saved {
     pub(super) fn read(pager: &Pager) -> Result<Self> {
-        let mut saved: Self = codec::decode(&pager.root()[PLACE]).map_err(Error::damaged)?;
+        let mut saved: Self = root::BOXES.read(pager)?;
         saved.counts.credit = saved.counts.credit.clamp(-MOST_CREDIT, MOST_CREDIT);
         Ok(saved)
     }
 
     pub(super) fn write(&self, pager: &mut Pager) -> Result<()> {
-        let mut bytes = Vec::new();
-        codec::encode(self, &mut bytes).map_err(Error::Limit)?;
-        if pager.root()[PLACE] != bytes {
-            pager.root_mut()?[PLACE].copy_from_slice(&bytes);
-        }
-        Ok(())
+        root::BOXES.write(self, pager)
     }
 }

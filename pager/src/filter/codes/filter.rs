@@ -19,14 +19,17 @@ use super::{
 use crate::{
     block::{Class, Feature, PageId},
     filter::{
-        interface::{Filter, GroupRivals, Learning, Outcome, Query, Rivals, Upkeep},
+        filling,
+        interface::{
+            Filter, FollowsIds, GroupRivals, Outcome, Query, Rivals, StoredFilter, Upkeep,
+        },
         join::{JoinRequest, JoinTasks},
         probe::Probe,
         work::Work,
     },
     store::{
-        bucket::Bucket, header::Generation, options::FilterChoice, page_set::PageSet,
-        reader::Reader, record::RecordKind,
+        bucket::Bucket, header::Generation, options::FilterChoice, reader::Reader,
+        record::RecordKind,
     },
 };
 
@@ -46,7 +49,7 @@ pub(crate) struct Codes {
     vectors: Option<Vectors>,
     /// There in every state but [`State::Absent`].
     coded: Option<Coded>,
-    /// The inserts since [`Filter::learn_if_due`] was last called.
+    /// The inserts since [`StoredFilter::learn_if_due`] was last called.
     inserts: u64,
 }
 
@@ -166,48 +169,19 @@ impl Coded {
         )
     }
 
-    /// Codes every object, page by page.
-    fn add_all(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        let pages = PageSet::of_objects(upkeep.read())?;
-        for page in pages.iter() {
-            let mut rows = Vec::new();
-            for record in upkeep.read().bucket(page)?.records() {
-                let record = record?;
-                if record.kind == RecordKind::Object {
-                    rows.push(self.coder.row(record.id, &upkeep.read().load(record.body)?));
-                }
-            }
-            for row in rows {
-                self.rows.push(&row, &mut upkeep.store.pager, &upkeep.operation.tally)?;
-            }
-        }
-        Ok(())
-    }
-
     /// Codes up to `budget` objects from an id on, and gives the id to go on from if any are left.
     fn add_from(
         &mut self,
         first: u64,
-        mut budget: u64,
+        budget: u64,
         upkeep: &mut Upkeep<'_, '_>,
     ) -> Result<Option<u64>> {
-        if self.rows.len() == 0 && budget >= upkeep.read().objects() {
-            return self.add_all(upkeep).map(|()| None);
+        let at_once = self.rows.len() == 0 && budget >= upkeep.read().objects();
+        let add: filling::Add<'_> = &mut |upkeep, id, object| self.add(id, object, upkeep);
+        if at_once {
+            return filling::all(upkeep, add).map(|()| None);
         }
-        let mut from = Some(first);
-        while let Some(start) = from {
-            let store = &upkeep.store;
-            let links;
-            (links, from) = store.directory.batch(start, &store.pager, &upkeep.operation.tally)?;
-            for (id, page) in links {
-                if budget == 0 {
-                    return Ok(Some(id));
-                }
-                budget -= 1;
-                self.add(id, &upkeep.read().object(id, page)?, upkeep)?;
-            }
-        }
-        Ok(None)
+        filling::some(upkeep, first, budget, add)
     }
 }
 
@@ -264,7 +238,9 @@ impl Filter for Codes {
     ) -> Result<Option<Box<dyn JoinTasks + 's>>> {
         Ok(self.own_join().map(|join| Box::new(join) as _))
     }
+}
 
+impl FollowsIds for Codes {
     fn inserted(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()> {
         self.inserts += 1;
         if let State::Absent { trial_in } | State::Ready { trial_in } = &mut self.root.state {
@@ -286,14 +262,20 @@ impl Filter for Codes {
             coded.rows.remove(id, &mut upkeep.store.pager, &upkeep.operation.tally)
         })
     }
+}
+
+impl StoredFilter for Codes {
+    fn resident_bytes(&self) -> u64 {
+        0
+    }
 
     fn forget(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         self.clear(u64::MAX, upkeep)
     }
 
-    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<Learning> {
+    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         let budget = std::mem::take(&mut self.inserts).saturating_mul(ROWS_PER_INSERT);
-        let Some(vectors) = self.vectors else { return Ok(Learning::Done) };
+        let Some(vectors) = self.vectors else { return Ok(()) };
         if let State::Absent { trial_in: 0 } | State::Ready { trial_in: 0 } = self.root.state {
             self.hold_trial(vectors, upkeep)?;
         }
@@ -307,7 +289,7 @@ impl Filter for Codes {
             }
             _ => {}
         }
-        Ok(Learning::Done)
+        Ok(())
     }
 
     fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {

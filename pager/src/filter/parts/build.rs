@@ -1,4 +1,4 @@
-//! Filling a new table: at once, or a few objects at a time.
+//! The pages of a new table.
 
 use metric_core::Result;
 
@@ -49,30 +49,5 @@ impl Table {
         let (pager, tally) = (&mut upkeep.store.pager, &upkeep.operation.tally);
         let spans = Packer::new(0, self.cells, 0, Vec::new()).finish(None, pager, tally)?;
         self.replace_spans(0..0, spans, pager, tally)
-    }
-
-    /// Adds up to `count` objects, from the id `from` on. It gives the id to go on from, if any is left.
-    pub(super) fn fill_some(
-        &mut self,
-        upkeep: &mut Upkeep<'_, '_>,
-        from: u64,
-        mut count: u64,
-    ) -> Result<Option<u64>> {
-        let tally = &upkeep.operation.tally;
-        let mut next = Some(from);
-        while let Some(from) = next {
-            let links;
-            (links, next) = upkeep.store.directory.batch(from, &upkeep.store.pager, tally)?;
-            for (id, page) in links {
-                if count == 0 {
-                    return Ok(Some(id));
-                }
-                count -= 1;
-                let object = upkeep.read().object(id, page)?;
-                self.model.cover(&object);
-                self.insert(id, &object, &mut upkeep.store.pager, tally)?;
-            }
-        }
-        Ok(None)
     }
 }

@@ -17,14 +17,15 @@ use super::{
 use crate::{
     block::{Class, Feature, PageId},
     filter::{
-        interface::{Filter, Learning, Outcome, Query, Rivals, Upkeep},
+        filling,
+        interface::{Filter, FollowsIds, Outcome, Query, Rivals, StoredFilter, Upkeep},
         join::{JoinRequest, JoinTasks},
         probe::Probe,
         work::Work,
     },
     store::{
         bucket::Bucket, directory::Directory, options::FilterChoice, page_set::PageSet,
-        reader::Reader, record::RecordKind,
+        reader::Reader, root,
     },
 };
 
@@ -52,7 +53,7 @@ impl Parts {
                 "`filter=parts` needs an edit distance, or `hamming` on up to 512 bits".into(),
             ));
         }
-        let state = State::read(pager)?;
+        let state: State = root::PARTS.read(pager)?;
         let mut table = None;
         if pager.has_feature(Feature::Parts) {
             let model: PartModel = codec::decode(&state.model.read(pager, Class::Upkeep, tally)?)
@@ -114,10 +115,6 @@ impl Filter for Parts {
         FilterChoice::Parts
     }
 
-    fn resident_bytes(&self) -> u64 {
-        self.table.as_ref().map_or(0, Table::resident_bytes)
-    }
-
     fn is_built(&self) -> bool {
         self.table.is_some() && !self.state.is_filling
     }
@@ -166,7 +163,9 @@ impl Filter for Parts {
             _ => Ok(None),
         }
     }
+}
 
+impl FollowsIds for Parts {
     fn inserted(&mut self, upkeep: &mut Upkeep<'_, '_>, id: u64, object: &[u8]) -> Result<()> {
         self.inserts += 1;
         self.state.until_review = self.state.until_review.saturating_sub(1);
@@ -185,20 +184,27 @@ impl Filter for Parts {
         let Some(table) = self.table.as_mut().filter(|_| self.state.has(id)) else { return Ok(()) };
         table.remove(id, object, &mut upkeep.store.pager, &upkeep.operation.tally)
     }
+}
+
+impl StoredFilter for Parts {
+    fn resident_bytes(&self) -> u64 {
+        self.table.as_ref().map_or(0, Table::resident_bytes)
+    }
 
     fn forget(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         self.state.until_review = 0;
         self.destroy(upkeep)
     }
 
-    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<Learning> {
+    fn learn_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         let inserts = mem::take(&mut self.inserts);
         if let Some(table) = self.table.as_mut().filter(|_| self.state.is_filling) {
-            let next = table.fill_some(
-                upkeep,
-                self.state.filled_to,
-                inserts.saturating_mul(FILLED_PER_INSERT),
-            )?;
+            let count = inserts.saturating_mul(FILLED_PER_INSERT);
+            let next =
+                filling::some(upkeep, self.state.filled_to, count, &mut |upkeep, id, object| {
+                    table.model.cover(object);
+                    table.insert(id, object, &mut upkeep.store.pager, &upkeep.operation.tally)
+                })?;
             self.state.is_filling = next.is_some();
             self.state.filled_to = next.unwrap_or(0);
             self.model_changed = true;
@@ -207,7 +213,7 @@ impl Filter for Parts {
         if self.state.until_review > 0
             || learn::least_objects(upkeep.read()).is_none_or(|least| objects < least)
         {
-            return Ok(Learning::Done);
+            return Ok(());
         }
         self.state.until_review = u32::try_from(objects).unwrap_or(u32::MAX);
         match learn::review(upkeep, self.table.as_ref())? {
@@ -218,7 +224,7 @@ impl Filter for Parts {
             }
             Decision::HaveNone => self.destroy(upkeep)?,
         }
-        Ok(Learning::Done)
+        Ok(())
     }
 
     fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
@@ -233,7 +239,7 @@ impl Filter for Parts {
             self.state.cells = table.cells as u32;
         }
         pager.set_feature(Feature::Parts, self.table.is_some())?;
-        self.state.write(pager)
+        root::PARTS.write(&self.state, pager)
     }
 
     fn check(
@@ -255,25 +261,22 @@ impl Filter for Parts {
     fn check_bucket(&self, reader: Reader<'_, '_>, bucket: &Bucket<'_>) -> Result<u64> {
         let Some(table) = &self.table else { return Ok(0) };
         let mut entries = 0;
-        for record in bucket.records() {
-            let record = record?;
-            if record.kind != RecordKind::Object || !self.state.has(record.id) {
-                continue;
+        reader.for_each_object(bucket.id(), |id, object| {
+            if !self.state.has(id) {
+                return Ok(());
             }
-            let object = reader.load(record.body)?;
             ensure_sound!(
-                table.model.covers(&object),
-                "the parts leave out the length of object {}",
-                record.id
+                table.model.covers(object),
+                "the parts leave out the length of object {id}"
             );
-            Table::entries_of(&table.model, record.id, &object, |key, entry| {
+            Table::entries_of(&table.model, id, object, |key, entry| {
                 let present =
                     table.contains(key, entry, &reader.store.pager, &reader.operation.tally)?;
-                ensure_sound!(present, "the parts lack an entry of object {}", record.id);
+                ensure_sound!(present, "the parts lack an entry of object {id}");
                 entries += 1;
                 Ok(())
-            })?;
-        }
+            })
+        })?;
         Ok(entries)
     }
 }

@@ -1,13 +1,8 @@
 //! What the header says of the parts.
 
-use metric_core::{Error, Result, internal::codec};
 use serde::{Deserialize, Serialize};
 
-use crate::{block::Pager, store::chain::Chain};
-
-/// The parts' place in the header's root.
-const AT: usize = 180;
-const SIZE: usize = 33;
+use crate::store::chain::Chain;
 
 /// All zero in a file that has never considered parts.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -27,17 +22,6 @@ pub(super) struct State {
 }
 
 impl State {
-    pub(super) fn read(pager: &Pager) -> Result<Self> {
-        codec::decode(&pager.root()[AT..AT + SIZE]).map_err(Error::damaged)
-    }
-
-    pub(super) fn write(&self, pager: &mut Pager) -> Result<()> {
-        let mut bytes = Vec::new();
-        codec::encode(self, &mut bytes).map_err(Error::Limit)?;
-        pager.root_mut()?[AT..AT + SIZE].copy_from_slice(&bytes);
-        Ok(())
-    }
-
     /// Whether the table is to have the entries of this id.
     pub(super) fn has(&self, id: u64) -> bool {
         !self.is_filling || id < self.filled_to
