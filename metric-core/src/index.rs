@@ -296,6 +296,20 @@ pub trait MetricIndex: Send + Sync {
         Ok(removed)
     }
 
+    /// Makes these the fields that have an index, and drops the index of any other. That makes
+    /// conditions on them fast, and changes no answer. A field that the index has never had is an
+    /// error, unless it has had no record yet.
+    fn set_indexed_fields(&mut self, names: &[&str]) -> Result<()> {
+        let refuse =
+            |name| Error::InvalidOption(format!("`{name}`: this index cannot index fields"));
+        names.first().map_or(Ok(()), |name| Err(refuse(name)))
+    }
+
+    /// The names of the fields that have an index.
+    fn indexed_fields(&self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
     /// Makes one field the key: a name that at most one record has. Its values must be text or
     /// integers; a record where it is missing or null has no key. If the records already in the
     /// index break these rules, that is an error that changes nothing.

@@ -74,7 +74,7 @@ pub use record::{
     condition::{Condition, MAX_CONDITION_DEPTH, operand::Operand},
     encoding::{MAX_FIELDS_BYTES, MAX_VALUE_DEPTH},
     properties::MAX_PROPERTIES_BYTES,
-    schema::{MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES},
+    schema::{MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES, MAX_INDEXED_FIELDS},
     sql::{MAX_SQL_BYTES, MAX_SQL_DEPTH},
     time::Time,
     value::{Fields, Value},
@@ -131,6 +131,15 @@ pub mod internal {
     /// Lower bounds of the distances between long vectors, from four bits for each coordinate.
     pub mod codes {
         pub use crate::codes::{CodedQuery, Coder, Hit, Vectors, test, tile};
+    }
+
+    /// The entries of an index on a field, and those that a condition needs.
+    pub mod field_index {
+        pub use crate::record::field_index::{
+            entry::{Entry, MAX_CARRIED_BYTES, MAX_ENTRY_BYTES, entries},
+            key::hash_of,
+            lookup::{Findable, Lookup, Stretch},
+        };
     }
 
     /// Serde values as bytes.

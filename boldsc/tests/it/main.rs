@@ -2,6 +2,7 @@
 
 mod check;
 mod codes;
+mod conditions;
 mod dsc;
 mod joins;
 mod log;

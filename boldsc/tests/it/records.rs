@@ -78,7 +78,8 @@ fn a_selective_restriction_measures_only_what_passes_and_is_resolved_once() {
         first.neighbors,
         index.search(&[1.0, 1.0], Search::knn(3).filter(&in_zone)).unwrap().neighbors
     );
-    assert!(first.cost.distances <= 40 && first.found_by == "fields", "{first:?}");
+    // Its candidates came to cost more than reading every row, so it gave way to that.
+    assert!(first.cost.distances <= RECORDS / 40 && first.found_by == "fields", "{first:?}");
     let cost = index.search(&[900.0, 1.0], search).unwrap().cost;
     assert!(cost.distances <= 20 && cost.reads + cost.upkeep_reads == 0, "{cost:?}");
 

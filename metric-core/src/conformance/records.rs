@@ -7,7 +7,7 @@ use super::{
     subject::Opener,
     trial::Trial,
 };
-use crate::{Result, Value, prelude::*, random::Random};
+use crate::{IdSet, Result, Value, prelude::*, random::Random};
 
 /// Ids and keys are drawn from this many, so that some repeat.
 const NAMES: usize = 1500;
@@ -24,6 +24,11 @@ pub(super) fn run(opener: &mut dyn Opener<str>, seed: u64) {
     for round in 0..12 {
         if round < 4 {
             sequence.load(round * 60..round * 60 + 60);
+        }
+        if round % 3 == 2 {
+            let names = &["group", "code"][..(round as usize / 3 + 1) % 3];
+            let what = format_args!("indexes on {names:?}");
+            sequence.trial.both(what, |index| index.set_indexed_fields(names)).unwrap();
         }
         (0..16).for_each(|_| sequence.change());
         sequence.query();
@@ -156,6 +161,8 @@ impl Sequence<'_> {
             let restricted = Search::range(2.0).matching(conditions);
             let restricted = if number % 2 == 1 { restricted.filter(&some) } else { restricted };
             let knn = Search::knn(2).matching(conditions).filter(&some);
+            let ids: IdSet = (0..280).step_by(2 + 3 * number).collect();
+            let restricted = if number >= 2 { restricted.among(&ids) } else { restricted };
             let joins = self.trial.both(format_args!("joins under {conditions:?}"), |index| {
                 let pairs = index.self_join_with(restricted).collect::<Result<Vec<_>>>()?;
                 let nearest = index.knn_join(knn).collect::<Result<Vec<_>>>()?;
@@ -168,7 +175,13 @@ impl Sequence<'_> {
     fn compare_records(&mut self) {
         let all = self.trial.both(format_args!("iter_with_fields"), |index| {
             let records = index.iter_with_fields().collect::<Result<Vec<_>>>()?;
-            Ok((records, index.field_names()?, index.key_field()?, index.properties()?))
+            Ok((
+                records,
+                index.field_names()?,
+                index.key_field()?,
+                index.properties()?,
+                index.indexed_fields()?,
+            ))
         });
         all.unwrap();
     }

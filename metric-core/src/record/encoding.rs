@@ -51,8 +51,19 @@ pub(super) fn malformed() -> Error {
 }
 
 fn write_part(kind: u8, bytes: &[u8], out: &mut Vec<u8>) {
-    write_varint((bytes.len() as u64) << 3 | u64::from(kind), out);
+    write_head(kind, bytes.len(), out);
     out.extend_from_slice(bytes);
+}
+
+#[inline]
+fn write_head(kind: u8, length: usize, out: &mut Vec<u8>) {
+    write_varint((length as u64) << 3 | u64::from(kind), out);
+}
+
+/// Appends what comes before a text of so many bytes.
+#[inline]
+pub(super) fn write_text_head(length: usize, out: &mut Vec<u8>) {
+    write_head(TEXT, length, out);
 }
 
 pub(super) fn write_text(text: &[u8], out: &mut Vec<u8>) {
@@ -114,6 +125,16 @@ impl<'a> StoredValue<'a> {
         let length = usize::try_from(head >> 3).unwrap_or(usize::MAX);
         let bytes = bytes.split_off(..length).ok_or_else(malformed)?;
         Ok(Self { kind: head as u8 & 7, bytes })
+    }
+
+    /// Its bytes, without the head.
+    pub(super) fn len(self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Appends it as it was read.
+    pub(super) fn write(self, out: &mut Vec<u8>) {
+        write_part(self.kind, self.bytes, out);
     }
 
     /// The bytes of a text, not checked to be UTF-8.

@@ -2,6 +2,7 @@
 
 pub(crate) mod condition;
 pub(crate) mod encoding;
+pub(crate) mod field_index;
 mod number;
 pub(crate) mod properties;
 pub(crate) mod row_test;

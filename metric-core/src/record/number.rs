@@ -31,6 +31,22 @@ impl Number {
         text.parse().map(Self::Whole).ok().or_else(|| text.parse().map(Self::Real).ok())
     }
 
+    /// The nearest float.
+    pub(super) fn rounded(self) -> f64 {
+        match self {
+            Self::Whole(number) => number as f64,
+            Self::Real(number) => number,
+        }
+    }
+
+    /// Its whole part.
+    pub(super) fn truncated(self) -> i128 {
+        match self {
+            Self::Whole(number) => number,
+            Self::Real(number) => number as i128,
+        }
+    }
+
     pub(super) fn compare(self, other: Self) -> Ordering {
         match (self, other) {
             (Self::Whole(a), Self::Whole(b)) => a.cmp(&b),

@@ -38,6 +38,21 @@ impl RowTest {
     pub fn passes(&self, row: &[u8]) -> Result<bool> {
         self.0.passes(row)
     }
+
+    /// Whether there is no condition.
+    pub fn is_empty(&self) -> bool {
+        matches!(&self.0, Step::All(steps) if steps.is_empty())
+    }
+
+    /// Whether no field but that of this number is looked at.
+    pub fn tests_only(&self, field: u64) -> bool {
+        self.0.sum(&|number, _| usize::from(number != Some(field))) == 0
+    }
+
+    /// About the memory that the conditions take.
+    pub fn bytes(&self) -> usize {
+        self.0.sum(&|_, test| test.bytes())
+    }
 }
 
 impl Step {
@@ -53,6 +68,15 @@ impl Step {
 
     fn each(conditions: &[Condition], schema: &Schema) -> Vec<Self> {
         conditions.iter().map(|condition| Self::new(condition, schema)).collect()
+    }
+
+    /// Adds up something of each test.
+    fn sum(&self, of_test: &dyn Fn(Option<u64>, &FieldTest) -> usize) -> usize {
+        match self {
+            Self::Field(number, test) => of_test(*number, test),
+            Self::All(steps) | Self::Any(steps) => steps.iter().map(|it| it.sum(of_test)).sum(),
+            Self::Not(inner) => inner.sum(of_test),
+        }
     }
 
     fn passes(&self, row: &[u8]) -> Result<bool> {

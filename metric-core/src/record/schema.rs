@@ -25,6 +25,9 @@ pub const MAX_FIELD_NAMES: usize = 4096;
 /// The most bytes of a field's name.
 pub const MAX_FIELD_NAME_BYTES: usize = 1024;
 
+/// The most fields of one index that can have an index of their own.
+pub const MAX_INDEXED_FIELDS: usize = 64;
+
 const SPELLING: u64 = 0;
 
 /// The names of the fields, in the order that they first came, and which of them is the key.
@@ -163,6 +166,31 @@ impl Schema {
             condition.fields().into_iter().try_for_each(|name| self.check_field(name, records))?;
         }
         Ok(())
+    }
+
+    /// The fields to index, each once, unless one that is not among those `indexed` already fails
+    /// [`check_field`](Self::check_field).
+    pub fn to_index(
+        &self,
+        names: &[&str],
+        indexed: &[String],
+        records: u64,
+    ) -> Result<Vec<String>> {
+        let mut wanted: Vec<String> = Vec::new();
+        for &name in names {
+            if !indexed.iter().any(|known| known == name) {
+                self.check_field(name, records)?;
+                Self::default().encode(&Fields::from([(name, Value::Null)]), None)?;
+            }
+            if !wanted.iter().any(|known| known == name) {
+                wanted.push(name.to_owned());
+            }
+            if wanted.len() > MAX_INDEXED_FIELDS {
+                let cause = format!("at most {MAX_INDEXED_FIELDS} fields can have an index");
+                return Err(Error::InvalidOption(cause));
+            }
+        }
+        Ok(wanted)
     }
 
     /// The schema of an index that has these fields.

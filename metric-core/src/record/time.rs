@@ -45,6 +45,11 @@ impl Time {
         }
         rest.0.is_empty().then_some(Self { nanoseconds })
     }
+
+    /// Microseconds since 1970, rounded down.
+    pub(super) fn microseconds(self) -> i64 {
+        self.nanoseconds.div_euclid(1000).clamp(i64::MIN.into(), i64::MAX.into()) as i64
+    }
 }
 
 fn is_leap(year: i64) -> bool {

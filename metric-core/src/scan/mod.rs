@@ -170,6 +170,14 @@ impl<M: Metric> MetricIndex for Scan<M> {
         Ok(self.records.schema().names())
     }
 
+    fn set_indexed_fields(&mut self, names: &[&str]) -> Result<()> {
+        self.records.set_indexed(names, self.len())
+    }
+
+    fn indexed_fields(&self) -> Result<Vec<String>> {
+        Ok(self.records.indexed().to_vec())
+    }
+
     fn set_key_field(&mut self, name: &str) -> Result<()> {
         self.records.set_key_field(name)
     }

@@ -27,6 +27,8 @@ pub(super) struct Records {
 #[derive(Clone, Default)]
 struct Description {
     schema: Schema,
+    /// Only the names are kept, since an index on a field changes no answer.
+    indexed: Vec<String>,
     properties: BTreeMap<String, String>,
 }
 
@@ -115,6 +117,15 @@ impl Records {
         let others = self.rows.iter().filter(|(_, row)| passes(&row.fields) != without_fields);
         let others: Vec<u64> = others.map(|(&id, _)| id).collect();
         Ok(move |id| others.binary_search(&id).is_ok() != without_fields)
+    }
+
+    pub(super) fn indexed(&self) -> &[String] {
+        &self.description.indexed
+    }
+
+    pub(super) fn set_indexed(&mut self, names: &[&str], records: u64) -> Result<()> {
+        self.description.indexed = self.schema().to_index(names, self.indexed(), records)?;
+        Ok(())
     }
 
     pub(super) fn properties(&self) -> &BTreeMap<String, String> {

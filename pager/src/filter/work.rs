@@ -9,12 +9,12 @@ use crate::store::{reader::Reader, record::RECORD_OVERHEAD};
 pub(crate) type Work = f64;
 
 /// A query that takes less than this is not worth comparing estimates for.
-pub(super) const NEGLIGIBLE: Work = 2500.0;
+pub(crate) const NEGLIGIBLE: Work = 2500.0;
 
 /// What reading one page adds, on average, in a structure of so many pages. It is nothing while the
 /// whole file fits in the cache.
 #[inline]
-pub(super) fn cache_miss(reader: Reader<'_, '_>, pages: usize) -> Work {
+pub(crate) fn cache_miss(reader: Reader<'_, '_>, pages: usize) -> Work {
     const SHARED_HIT: Work = 25.0;
     let pager = &reader.store.pager;
     let cached = pager.cache_budget() / pager.page_size();

@@ -8,6 +8,7 @@ use crate::{
     filter::set::Filters,
     store::{
         bucket::{Bucket, Role},
+        field_index,
         reader::Reader,
         record::{Body, RecordKind},
     },
@@ -115,6 +116,7 @@ pub(super) fn check(
         held.push(filter.check(reader, &mut |page| audit.own(page))?);
     }
     let shape = check_family(&mut audit)?;
+    field_index::check(reader, &mut |page| audit.own(page))?;
     for chain in [header.manifest, header.state, header.sketcher] {
         chain
             .pages(pager, Class::Upkeep, tally)?

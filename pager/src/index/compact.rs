@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     block::Pager,
-    store::{cursor::Cursor, header::Generation, operation::Operation},
+    store::{cursor::Cursor, field_index, header::Generation, operation::Operation},
 };
 
 impl Engine {
@@ -58,6 +58,11 @@ impl Engine {
         )?;
         fresh.store.fields =
             self.store.fields.copy(&self.store.pager, &mut fresh.store.pager, &operation.tally)?;
+        field_index::set_names(
+            &mut fresh.store,
+            self.store.field_indexes.names.clone(),
+            operation,
+        )?;
         fresh.save(operation)?;
         Ok(fresh.store.pager)
     }

@@ -10,6 +10,7 @@ use crate::{
     store::{
         bucket,
         cursor::{Cursor, Encoded},
+        field_index,
         fields::CheckedRow,
         header::Generation,
         manifest::Manifest,
@@ -187,6 +188,7 @@ impl Engine {
         self.change(operation, |writer, algorithm| {
             let mut count = 0;
             let mut outgrown = false;
+            let indexed = writer.store.field_indexes.names.clone();
             algorithm.begin_load();
             let outcome = loop {
                 let Some(record) = records.next() else { break Ok(count) };
@@ -198,6 +200,7 @@ impl Engine {
                 };
                 if !outgrown && learn::is_outgrown(writer.store, count) {
                     outgrown = true;
+                    field_index::set_names(writer.store, Vec::new(), operation)?;
                     writer.tell_filters(|filter, upkeep| filter.forget(upkeep))?;
                 }
                 add(writer, algorithm, (record.id, record.object), row)?;
@@ -206,6 +209,7 @@ impl Engine {
             };
             algorithm.finish_load(writer)?;
             learn::learn_if_due(writer, algorithm)?;
+            field_index::set_names(writer.store, indexed, operation)?;
             Ok(outcome)
         })?
     }
@@ -223,6 +227,7 @@ impl Engine {
             // What refills an emptied index may be nothing like what the sketch was learned from.
             header.learned_from = header.learned_from.min(header.objects);
             writer.tell_filters(|filter, upkeep| filter.removed(upkeep, id, &object))?;
+            field_index::removing(writer.store, id, &object, &operation.tally)?;
             writer.store.fields.remove(id, &mut writer.store.pager, &operation.tally)?;
             algorithm.remove(writer, page, slot)?;
             // Last, as the algorithm may move the object before it takes it out.
@@ -365,6 +370,7 @@ fn add(
     row: CheckedRow,
 ) -> Result<()> {
     writer.store.fields.insert(id, row, &mut writer.store.pager, &writer.operation.tally)?;
+    field_index::inserted(writer.store, id, &bytes, &writer.operation.tally)?;
     let header = &mut writer.store.header;
     header.objects += 1;
     header.inserts_since = header.inserts_since.saturating_add(1);

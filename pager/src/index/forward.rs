@@ -63,6 +63,7 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
         fn remove_matching(conditions: &[Condition]) -> u64;
         fn remove_by_key(key: &str) -> bool;
         fn set_fields(id: u64, fields: &Fields) -> ();
+        fn set_indexed_fields(names: &[&str]) -> ();
         fn set_key_field(name: &str) -> ();
         fn set_property(name: &str, value: Option<&str>) -> ();
         fn set_journal(journal: Journal) -> ();
@@ -76,6 +77,7 @@ impl<F, M: Metric> MetricIndex for Index<F, M> {
         fn last_id() -> Option<u64>;
         fn fields(id: u64) -> Option<Fields>;
         fn field_names() -> Vec<String>;
+        fn indexed_fields() -> Vec<String>;
         fn key_field() -> Option<String>;
         fn id_of(key: &str) -> Option<u64>;
         fn properties() -> BTreeMap<String, String>;

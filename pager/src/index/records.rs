@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use metric_core::{Condition, Error, Fields, Result, internal::set_property};
+use metric_core::{Condition, Error, Fields, Result, Search, internal::set_property};
 
 use super::engine::Engine;
 use crate::{
     block::Class,
     query::restriction::Restriction,
-    store::{operation::Operation, state::Store},
+    store::{field_index, operation::Operation, state::Store},
 };
 
 impl Engine {
@@ -38,7 +38,9 @@ impl Engine {
         conditions: &[Condition],
         operation: &Operation<'_>,
     ) -> Result<Arc<Restriction>> {
-        self.searcher(operation)?.restrictions.get(conditions, self.reader(operation)?)
+        self.searcher(operation)?
+            .restrictions
+            .get(Search::range(0.0).matching(conditions), self.reader(operation)?)
     }
 
     pub(super) fn set_fields(
@@ -57,11 +59,28 @@ impl Engine {
             &self.store.pager,
             tally,
         )?;
+        let is_indexed = !self.store.field_indexes.names.is_empty();
+        let object = if is_indexed { self.get(id, operation)? } else { None }.unwrap_or_default();
         self.change(operation, |writer, _| {
+            field_index::removing(writer.store, id, &object, tally)?;
             let Store { fields, pager, .. } = writer.store;
             fields.remove(id, pager, tally)?;
-            fields.insert(id, row, pager, tally)
+            fields.insert(id, row, pager, tally)?;
+            field_index::inserted(writer.store, id, &object, tally)
         })
+    }
+
+    pub(super) fn set_indexed_fields(
+        &mut self,
+        names: &[&str],
+        operation: &Operation<'_>,
+    ) -> Result<()> {
+        let Store { fields, field_indexes, .. } = self.writable(operation)?.store;
+        let names = fields.schema.to_index(names, &field_indexes.names, self.len())?;
+        if names == field_indexes.names {
+            return Ok(());
+        }
+        self.change(operation, |writer, _| field_index::set_names(writer.store, names, operation))
     }
 
     pub(super) fn set_key_field(&mut self, name: &str, operation: &Operation<'_>) -> Result<()> {

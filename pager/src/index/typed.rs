@@ -5,7 +5,7 @@ use std::{borrow::Borrow, collections::BTreeMap, iter, path::Path, sync::Arc};
 use metric_core::{
     Answer, Condition, Cost, Error, Fields, Info, Journal, Metric, MetricIndex, Object, Owned,
     Pair, Result, Results, Search, Shape,
-    internal::{Space, Totals, encode, ensure_sound, filter_map, pairs_by_queries},
+    internal::{Space, Totals, batches, encode, ensure_sound, filter_map, pairs_by_queries},
 };
 
 use super::{engine::Engine, incoming::Incoming, sharing::HeldEngine};
@@ -174,20 +174,52 @@ impl<M: Metric> MetricIndex for TypedIndex<M> {
         if conditions.is_empty() {
             return self.iter();
         }
-        let restriction =
-            match self.reading(|engine, operation| engine.restriction(conditions, operation)) {
-                Ok(restriction) => restriction,
-                Err(error) => return Box::new(iter::once(Err(error))),
-            };
-        if let Some(ids) = restriction.few_ids() {
-            let ids = Box::new(Vec::from(ids).into_iter().map(Ok));
-            return filter_map(Ok(ids), |id| Ok(self.get(id)?.map(|object| (id, object))));
-        }
+        let listed = self.reading(|engine, operation| {
+            let restriction = engine.restriction(conditions, operation)?;
+            Ok((restriction.are_few(engine.reader(operation)?)?, restriction))
+        });
+        let restriction = match listed {
+            Ok((false, restriction)) => restriction,
+            Ok((true, _)) => {
+                let with_object = |id| Ok(self.get(id)?.map(|object| (id, object)));
+                return filter_map(Ok(self.ids_from(0, conditions)), with_object);
+            }
+            Err(error) => return Box::new(iter::once(Err(error))),
+        };
         filter_map(Ok(self.stored_objects()), move |(id, bytes)| {
             let passes = self.reading(|engine, operation| {
                 restriction.contains(id, engine.store(operation)?, &operation.tally)
             })?;
             passes.then(|| Ok((id, self.as_given(id, bytes)?))).transpose()
+        })
+    }
+
+    fn iter_from<'a>(
+        &'a self,
+        first: u64,
+        conditions: &'a [Condition],
+    ) -> Results<'a, (u64, Owned<M::Object>, Fields)> {
+        filter_map(Ok(self.ids_from(first, conditions)), |id| {
+            let missing = || Error::damaged(format!("id {id} has fields, but no object"));
+            let fields = self.reading(|engine, operation| engine.fields(id, operation))?;
+            Ok(Some((id, self.get(id)?.ok_or_else(missing)?, fields)))
+        })
+    }
+
+    fn ids_from<'a>(&'a self, first: u64, conditions: &'a [Condition]) -> Results<'a, u64> {
+        let restriction =
+            match self.reading(|engine, operation| engine.restriction(conditions, operation)) {
+                Ok(restriction) => restriction,
+                Err(error) => return Box::new(iter::once(Err(error))),
+            };
+        let mut next = Some(first);
+        batches(move || {
+            let Some(from) = next else { return Ok(None) };
+            let ids;
+            (ids, next) = self.reading(|engine, operation| {
+                restriction.ids_from(from, engine.reader(operation)?)
+            })?;
+            Ok(Some(ids))
         })
     }
 
@@ -204,6 +236,14 @@ impl<M: Metric> MetricIndex for TypedIndex<M> {
 
     fn field_names(&self) -> Result<Vec<String>> {
         self.reading(|engine, operation| Ok(engine.store(operation)?.fields.schema.names()))
+    }
+
+    fn set_indexed_fields(&mut self, names: &[&str]) -> Result<()> {
+        self.writing(|engine, _, operation| engine.set_indexed_fields(names, operation))
+    }
+
+    fn indexed_fields(&self) -> Result<Vec<String>> {
+        self.reading(|engine, operation| Ok(engine.store(operation)?.field_indexes.names.clone()))
     }
 
     fn set_key_field(&mut self, name: &str) -> Result<()> {

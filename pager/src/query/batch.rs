@@ -5,7 +5,6 @@ use rayon::prelude::*;
 
 use super::{
     order::order,
-    restriction::Restriction,
     single::Searcher,
     threads::{Operations, counted},
 };
@@ -22,6 +21,9 @@ const WINDOW_BYTES: usize = 16 << 20;
 /// Their prepared forms should stay in the processor's second-level cache.
 const GROUP: usize = 256;
 const GROUP_BYTES: usize = 1 << 20;
+
+/// So many queries that share pages pay for listing the records that pass their conditions.
+const LISTING_QUERIES: usize = 8;
 
 /// Answers encoded queries on the threads of the current pool. The answers are in their order.
 pub(crate) fn search(
@@ -69,12 +71,14 @@ fn search_window(
     let one_by_one = || order.par_iter().map(|&at| batch.alone(at, search)).collect::<Result<_>>();
     let answers: Vec<Answer> = if !shares {
         one_by_one()?
-    } else if search.conditions().is_empty() {
+    } else if !search.selects_records() {
         batch.in_groups(&order, search)?
     } else {
-        match &*searcher.restrictions.get(search.conditions(), reader)? {
-            Restriction::Few(_) => one_by_one()?,
-            many => many.run_filtered(search, reader, |search| batch.in_groups(&order, search))?,
+        let restriction = searcher.restrictions.get(search, reader)?;
+        if queries.len() < LISTING_QUERIES || restriction.are_few(reader)? {
+            one_by_one()?
+        } else {
+            restriction.run_filtered(search, reader, |search| batch.in_groups(&order, search))?
         }
     };
     let mut placed = vec![Answer::new(Vec::new(), Default::default()); queries.len()];

@@ -2,7 +2,7 @@
 
 use metric_core::{Neighbor, Result, Search};
 
-use super::restriction::{Restriction, Restrictions};
+use super::restriction::Restrictions;
 use crate::{
     filter::{interface::Query, planner, probe::Probe, set::Filters},
     store::{operation::Operation, options::Route, reader::Reader, record::Body, state::Store},
@@ -10,9 +10,6 @@ use crate::{
 
 /// What an answer names in place of a filter, when the family's own structure led the search.
 const TREE: &str = "tree";
-
-/// The same, when few records passed the search's conditions and only those were measured.
-const FIELDS: &str = "fields";
 
 /// The search of an index family, through its own structure.
 pub(crate) trait TreeSearch: Sync {
@@ -44,8 +41,8 @@ impl Searcher<'_> {
     ) -> Result<(Vec<Neighbor>, &'static str)> {
         let reader = Reader { store: self.store, operation };
         let search = search.on_scale(operation.space.scale());
-        if !search.conditions().is_empty() {
-            return self.search_restricted(query, search, reader);
+        if search.selects_records() {
+            return self.restrictions.get(search, reader)?.search(self, query, search, reader);
         }
         let mut probe = Probe::new(reader, Body::Inline(query), search)?;
         let filter = if probe.radius() < 0.0 {
@@ -58,24 +55,5 @@ impl Searcher<'_> {
             TREE
         };
         Ok((probe.finish(), filter))
-    }
-
-    #[inline(never)]
-    fn search_restricted<'m>(
-        self,
-        query: &[u8],
-        search: Search<'m>,
-        reader: Reader<'_, 'm>,
-    ) -> Result<(Vec<Neighbor>, &'static str)> {
-        match &*self.restrictions.get(search.conditions(), reader)? {
-            Restriction::Few(few) => {
-                let mut probe = Probe::new(reader, Body::Inline(query), search.matching(&[]))?;
-                few.search(&mut probe)?;
-                Ok((probe.finish(), FIELDS))
-            }
-            many => many.run_filtered(search, reader, |search| {
-                self.search(query, search, reader.operation)
-            }),
-        }
     }
 }

@@ -16,7 +16,7 @@ use super::{chain::Chain, root};
 use crate::block::{Class, Feature, PageId, Pager, Tally};
 
 /// The name of every structure that this release can keep up. They are part of the format.
-const KNOWN: &[&str] = &[];
+const KNOWN: &[&str] = &["field-indexes"];
 
 /// The name of a structure, and the type of its entry: a few page numbers, chains and counts.
 #[derive(Debug)]
@@ -26,7 +26,6 @@ pub(crate) struct Structure<T> {
 }
 
 impl<T> Structure<T> {
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) const fn named(name: &'static str) -> Self {
         Self { name, entry: PhantomData }
     }
@@ -60,7 +59,6 @@ impl Catalog {
     }
 
     /// The entry of a structure, if the file has it.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn get<T: DeserializeOwned>(&self, structure: &Structure<T>) -> Result<Option<T>> {
         let name = structure.name;
         let unreadable =
@@ -69,7 +67,6 @@ impl Catalog {
     }
 
     /// Sets the entry of a structure, or with `None` takes it out.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn set<T: Serialize>(
         &mut self,
         structure: &Structure<T>,

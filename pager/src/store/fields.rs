@@ -7,7 +7,7 @@
 
 use metric_core::{
     Error, Fields, Result,
-    internal::{NewRow, Schema, ensure_sound, read_varint, write_varint},
+    internal::{NewRow, Schema, ensure_sound, field_index, read_varint, write_varint},
 };
 
 use super::{byte_map::ByteMap, chain::Chain, directory::Directory, root};
@@ -36,10 +36,8 @@ struct KeyEntry {
     ids: Vec<u8>,
 }
 
-/// FNV-1a. It is part of the format.
 fn hash_of(key: &str) -> u64 {
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    key.bytes().fold(0xcbf2_9ce4_8422_2325, step)
+    field_index::hash_of(key.as_bytes())
 }
 
 fn read_ids(mut bytes: &[u8]) -> Result<Vec<u64>> {

@@ -7,6 +7,7 @@
 //! 2. Every page is the header, is free, or belongs to exactly one structure.
 //! 3. No byte of a removed object stays in the bucket or the chain that held it.
 //! 4. Fields are kept only under the id of an object, and the key map holds exactly their keys.
+//! 5. An index on a field holds exactly the entries of the records that have the field.
 
 pub(crate) mod bucket;
 mod byte_map;
@@ -15,6 +16,7 @@ pub(crate) mod chain;
 pub(crate) mod cursor;
 pub(crate) mod directory;
 pub(crate) mod entry;
+pub(crate) mod field_index;
 pub(crate) mod fields;
 pub(crate) mod header;
 pub(crate) mod layout;

@@ -10,6 +10,7 @@ use metric_core::{
 use super::{
     catalog::Catalog,
     directory::Directory,
+    field_index::FieldIndexes,
     fields::FieldStore,
     header::{Generation, Header},
     manifest::Manifest,
@@ -26,6 +27,7 @@ pub(crate) struct Store {
     pub(crate) catalog: Catalog,
     pub(crate) directory: Directory,
     pub(crate) fields: FieldStore,
+    pub(crate) field_indexes: FieldIndexes,
     /// How objects become sketches, once that has been learned. The families group objects by them.
     pub(crate) sketcher: Option<Arc<Sketcher>>,
     /// Larger objects go to chains.
@@ -43,6 +45,7 @@ impl Store {
             catalog: Catalog::default(),
             directory: Directory::default(),
             fields: FieldStore::default(),
+            field_indexes: FieldIndexes::default(),
             sketcher: None,
             inline_limit: 0,
         }
@@ -68,6 +71,7 @@ impl Store {
         self.catalog = Catalog::load(&self.pager, tally)?;
         self.directory = Directory::at(self.header.directory);
         self.fields = FieldStore::load(&self.pager, tally)?;
+        self.field_indexes = FieldIndexes::load(&self.catalog)?;
         self.sketcher =
             match self.header.sketcher.read(&self.pager, Class::Upkeep, tally)?.as_slice() {
                 [] => None,
@@ -93,6 +97,7 @@ impl Store {
         let Self { pager, header, .. } = self;
         header.state.write(state, pager, Class::Upkeep, tally)?;
         header.directory = self.directory.flush(pager, tally)?;
+        self.field_indexes.save(&mut self.catalog)?;
         self.fields.save(pager, tally)
     }
 

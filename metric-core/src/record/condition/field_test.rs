@@ -57,6 +57,12 @@ impl FieldTest {
         }
     }
 
+    /// About the memory that it takes.
+    pub(in crate::record) fn bytes(&self) -> usize {
+        let bytes = |operand: &Operand| size_of::<Operand>() + operand.as_str().map_or(0, str::len);
+        size_of::<Self>() + 2 * self.operands.iter().map(bytes).sum::<usize>()
+    }
+
     /// Fails if it orders by something that has no order.
     pub(super) fn check(&self) -> Result<()> {
         match &self.test {

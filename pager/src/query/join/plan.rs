@@ -12,7 +12,7 @@ use crate::{
         probe::Probe,
         work::{self, Work},
     },
-    query::{restriction::Restriction, single::Searcher, threads::Operations},
+    query::{single::Searcher, threads::Operations},
     store::{
         options::FilterChoice,
         page_set::PageSet,
@@ -48,13 +48,13 @@ pub(crate) fn sorted_pairs(
     if !searcher.is_planned() {
         return Ok(None);
     }
-    if !search.conditions().is_empty() {
-        return match &*searcher.restrictions.get(search.conditions(), reader)? {
-            Restriction::Few(_) => Ok(None),
-            many => many.run_filtered(search, reader, |search| {
-                sorted_pairs(searcher, search, reader, operations)
-            }),
-        };
+    if search.selects_records() {
+        let restriction = searcher.restrictions.get(search, reader)?;
+        if restriction.are_few(reader)? {
+            return Ok(None);
+        }
+        let filtered = |search: Search<'_>| sorted_pairs(searcher, search, reader, operations);
+        return restriction.run_filtered(search, reader, filtered);
     }
     let pages: Vec<_> = PageSet::of_objects(reader)?.iter().collect();
     let (sample, admitted) = sample(reader, &pages, search)?;

@@ -1,139 +1,251 @@
-//! Conditions that few records pass: a query measures those records and no others.
+//! A list of the records that pass: a query measures those records and no others.
 
-use std::ops::Range;
+use std::{
+    mem,
+    ops::Range,
+    sync::{
+        Mutex, OnceLock, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 use metric_core::{Error, Result};
 
+use super::prices::Prices;
 use crate::{
     block::PageId,
-    filter::probe::Probe,
+    filter::{probe::Probe, work::Work},
     store::{
         reader::Reader,
         record::{Body, Record, RecordKind},
     },
 };
 
-/// The most memory for the objects.
-const MEMORY: usize = 16 << 20;
+/// The most ids of a list, and the most memory for their objects.
+pub(super) const MOST_IDS: usize = 1 << 19;
+const MEMORY: usize = 12 << 20;
+
+/// A pivot needs whole distances, and between texts those grow with the square of the length. So
+/// objects of no fixed size get one only up to this size.
+pub(super) const SHORT_OBJECT: usize = 256;
+
+/// Up to this many objects of a page are each looked for by id, which reads less of the page.
+const FOUND_SINGLY: usize = 4;
+
+/// Copies of objects.
+#[derive(Debug, Default)]
+pub(super) struct Objects {
+    held: Vec<Held>,
+    bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug)]
+struct Held {
+    id: u64,
+    bytes: Range<u32>,
+}
+
+/// What a held object takes beside its bytes, with its place in the order of a pivot.
+const HELD_BYTES: usize = size_of::<Held>() + size_of::<(f64, &Held)>();
+
+impl Objects {
+    /// Copies an object, and says whether it fits.
+    #[inline]
+    pub(super) fn hold(&mut self, id: u64, object: &[u8]) -> bool {
+        let start = self.bytes.len();
+        let fits = start + object.len() + self.held.len() * HELD_BYTES <= MEMORY;
+        if fits {
+            self.bytes.extend_from_slice(object);
+            self.held.push(Held { id, bytes: start as u32..self.bytes.len() as u32 });
+        }
+        fits
+    }
+
+    #[inline]
+    fn body(&self, held: &Held) -> Body<'_> {
+        Body::Inline(&self.bytes[held.bytes.start as usize..held.bytes.end as usize])
+    }
+
+    #[inline]
+    fn offer(&self, held: &Held, probe: &mut Probe<'_, '_>) -> Result<()> {
+        if probe.collector.admits(held.id) {
+            let distance = probe.within(self.body(held), probe.radius())?;
+            probe.collector.offer(held.id, distance);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Debug)]
+struct Fetched {
+    objects: Objects,
+    /// Where the objects lie that did not fit, by page. Each query reads them again.
+    others: Vec<(PageId, u64)>,
+}
+
+/// An earlier query, and the held objects by their distance from it.
+#[derive(Debug)]
+struct Pivot {
+    object: Vec<u8>,
+    order: Vec<(f64, Held)>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Few {
     /// Rising.
     pub(super) ids: Vec<u64>,
-    /// The objects that fit in memory, by their distance from the first, which is the pivot.
-    held: Vec<Held>,
-    bytes: Vec<u8>,
-    /// The pages that have the other objects. Each query reads them again.
-    pages: Vec<PageId>,
-}
-
-#[derive(Debug)]
-struct Held {
-    id: u64,
-    to_pivot: f64,
-    bytes: Range<u32>,
-}
-
-fn is_listed(ids: &[u64], record: &Record<'_>) -> bool {
-    record.kind == RecordKind::Object && ids.binary_search(&record.id).is_ok()
+    /// The objects that came with the ids, by id, until the first query fetches the others.
+    carried: Mutex<Objects>,
+    missing: usize,
+    fetched: OnceLock<Fetched>,
+    was_searched: AtomicBool,
+    pivot: OnceLock<Pivot>,
 }
 
 impl Few {
-    /// Fetches the objects of `ids`, which are rising, reading each of their pages once.
-    pub(super) fn fetch(ids: Vec<u64>, reader: Reader<'_, '_>) -> Result<Self> {
-        let mut places = Vec::with_capacity(ids.len());
-        for &id in &ids {
+    /// `ids` are rising. `carried` may have some objects twice, and objects of other ids.
+    pub(super) fn new(ids: Vec<u64>, mut carried: Objects) -> Self {
+        carried.held.sort_unstable_by_key(|held| held.id);
+        let mut wanted = ids.iter().peekable();
+        carried.held.retain(|held| {
+            while wanted.next_if(|&&id| id < held.id).is_some() {}
+            wanted.next_if_eq(&&held.id).is_some()
+        });
+        Self {
+            missing: ids.len() - carried.held.len(),
+            ids,
+            carried: Mutex::new(carried),
+            fetched: OnceLock::new(),
+            was_searched: AtomicBool::new(false),
+            pivot: OnceLock::new(),
+        }
+    }
+
+    /// About the most memory that it may come to hold.
+    pub(super) fn bytes(&self, prices: Prices) -> usize {
+        let objects = self.ids.len().saturating_mul(prices.object_bytes + HELD_BYTES);
+        let carried = self.carried.lock().map_or(0, |carried| carried.bytes.len());
+        size_of_val(&*self.ids) + objects.min(2 * MEMORY).max(carried)
+    }
+
+    /// The work of fetching the objects, which only the first query does.
+    pub(super) fn fetching(&self, prices: Prices) -> Work {
+        if self.fetched.get().is_some() { 0.0 } else { self.missing as f64 * prices.fetch }
+    }
+
+    /// The work of each query.
+    pub(super) fn measuring(&self, prices: Prices) -> Work {
+        let read_again = self.fetched.get().map_or(0, |fetched| fetched.others.len());
+        self.ids.len() as f64 * prices.distance + read_again as f64 * prices.fetch
+    }
+
+    /// Reads each page of the missing objects once.
+    fn fetched(&self, reader: Reader<'_, '_>) -> Result<&Fetched> {
+        if let Some(fetched) = self.fetched.get() {
+            return Ok(fetched);
+        }
+        let mut carried = self.carried.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(fetched) = self.fetched.get() {
+            return Ok(fetched);
+        }
+        let mut objects = mem::take(&mut *carried);
+        let mut held = objects.held.iter().peekable();
+        let mut places = Vec::with_capacity(self.missing);
+        for &id in self.ids.iter().filter(|&&id| held.next_if(|held| held.id == id).is_none()) {
             let missing = || Error::damaged(format!("id {id} has fields, but no object"));
             places.push((reader.page_of(id)?.ok_or_else(missing)?, id));
         }
         places.sort_unstable();
-        let mut few = Self { ids, held: Vec::new(), bytes: Vec::new(), pages: Vec::new() };
-        for on_page in places.chunk_by(|a, b| a.0 == b.0) {
-            let ids: Vec<u64> = on_page.iter().map(|place| place.1).collect();
-            if !few.pages.is_empty() || !few.hold(on_page[0].0, &ids, reader)? {
-                few.pages.push(on_page[0].0);
+        let mut others = Vec::new();
+        for_each_record(&places, reader, &mut |page, record| {
+            if !others.is_empty() || !objects.hold(record.id, &reader.load(record.body)?) {
+                others.push((page, record.id));
             }
-        }
-        few.order_by_pivot(reader)?;
-        Ok(few)
-    }
-
-    /// Copies the objects of `ids` from a page, and says whether they fit. If not, none is kept.
-    fn hold(&mut self, page: PageId, ids: &[u64], reader: Reader<'_, '_>) -> Result<bool> {
-        let held_before = self.held.len();
-        let bytes_before = self.bytes.len();
-        for record in reader.bucket(page)?.records() {
-            let record = record?;
-            if is_listed(ids, &record) {
-                let object = reader.load(record.body)?;
-                let start = self.bytes.len();
-                if start + object.len() + self.held.len() * size_of::<Held>() > MEMORY {
-                    self.held.truncate(held_before);
-                    self.bytes.truncate(bytes_before);
-                    return Ok(false);
-                }
-                self.bytes.extend_from_slice(&object);
-                let bytes = start as u32..self.bytes.len() as u32;
-                self.held.push(Held { id: record.id, to_pivot: 0.0, bytes });
-            }
-        }
-        Ok(true)
-    }
-
-    fn order_by_pivot(&mut self, reader: Reader<'_, '_>) -> Result<()> {
-        let Some(pivot) = self.held.first() else { return Ok(()) };
-        let mut origin = reader.prepare(self.body(pivot))?;
-        for at in 1..self.held.len() {
-            self.held[at].to_pivot = reader.distance(&mut origin, self.body(&self.held[at]))?;
-        }
-        self.held[1..].sort_by(|a, b| a.to_pivot.total_cmp(&b.to_pivot));
-        Ok(())
-    }
-
-    fn body(&self, held: &Held) -> Body<'_> {
-        Body::Inline(&self.bytes[held.bytes.start as usize..held.bytes.end as usize])
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        size_of_val(&*self.ids) + size_of_val(&*self.held) + self.bytes.len()
+            Ok(())
+        })?;
+        others.sort_unstable();
+        Ok(self.fetched.get_or_init(|| Fetched { objects, others }))
     }
 
     /// Offers the probe each of the records that may lie within its radius.
-    pub(crate) fn search(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
-        self.search_held(probe)?;
-        for &page in &self.pages {
-            for record in probe.read().bucket(page)?.records() {
-                let record = record?;
-                if is_listed(&self.ids, &record) {
-                    probe.consider(&record)?;
-                }
+    ///
+    /// Most lists serve one query. A second is taken as a sign of more, and becomes their pivot.
+    pub(super) fn search(&self, query: &[u8], probe: &mut Probe<'_, '_>) -> Result<()> {
+        let reader = probe.read();
+        let Fetched { objects, others } = self.fetched(reader)?;
+        let has_one_size = reader.operation.space.geometry().object_size().is_some();
+        let is_short = |bytes: usize| has_one_size || bytes <= SHORT_OBJECT;
+        match self.pivot.get() {
+            Some(pivot) if is_short(query.len()) => pivot.search(objects, probe)?,
+            None if self.was_searched.swap(true, Relaxed)
+                && is_short(query.len())
+                && objects.held.iter().all(|held| is_short(held.bytes.len())) =>
+            {
+                let pivot = Pivot::of_search(query, objects, probe)?;
+                self.pivot.get_or_init(|| pivot);
+            }
+            _ => objects.held.iter().try_for_each(|held| objects.offer(held, probe))?,
+        }
+        for_each_record(others, reader, &mut |_, record| probe.consider(record))
+    }
+}
+
+/// Visits the records at these places, which are in order.
+fn for_each_record(
+    places: &[(PageId, u64)],
+    reader: Reader<'_, '_>,
+    visit: &mut dyn FnMut(PageId, &Record<'_>) -> Result<()>,
+) -> Result<()> {
+    for on_page in places.chunk_by(|a, b| a.0 == b.0) {
+        let page = on_page[0].0;
+        let bucket = reader.bucket(page)?;
+        if on_page.len() <= FOUND_SINGLY {
+            for &(_, id) in on_page {
+                visit(page, &bucket.record(bucket.slot_of(id)?)?)?;
+            }
+            continue;
+        }
+        for record in bucket.records() {
+            let record = record?;
+            if record.kind == RecordKind::Object
+                && on_page.binary_search(&(page, record.id)).is_ok()
+            {
+                visit(page, &record)?;
             }
         }
-        Ok(())
+    }
+    Ok(())
+}
+
+impl Pivot {
+    /// Answers a query by whole distances, and keeps them.
+    fn of_search(query: &[u8], objects: &Objects, probe: &mut Probe<'_, '_>) -> Result<Self> {
+        let mut order = Vec::with_capacity(objects.held.len());
+        for held in &objects.held {
+            let distance = probe.distance(objects.body(held))?;
+            probe.offer_id(held.id, distance);
+            order.push((distance, held.clone()));
+        }
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(Self { object: query.to_vec(), order })
     }
 
     /// By the triangle inequality, an object is at least as far from the query as their distances
     /// from the pivot differ. So the search goes outward both ways from the query's own distance,
     /// nearest first, and ends when the smaller of the two differences is past the radius.
-    fn search_held(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
-        let Some((pivot, others)) = self.held.split_first() else { return Ok(()) };
-        let to_pivot = probe.distance(self.body(pivot))?;
-        probe.offer_id(pivot.id, to_pivot);
+    fn search(&self, objects: &Objects, probe: &mut Probe<'_, '_>) -> Result<()> {
+        let to_pivot = probe.distance(Body::Inline(&self.object))?;
         let slack = probe.slack();
         let (mut nearer, mut farther) =
-            others.split_at(others.partition_point(|held| held.to_pivot < to_pivot));
+            self.order.split_at(self.order.partition_point(|held| held.0 < to_pivot));
         loop {
-            let inward = nearer.last().map_or(f64::INFINITY, |it| slack.gap(to_pivot, it.to_pivot));
-            let outward =
-                farther.first().map_or(f64::INFINITY, |it| slack.gap(it.to_pivot, to_pivot));
+            let inward = nearer.last().map_or(f64::INFINITY, |it| slack.gap(to_pivot, it.0));
+            let outward = farther.first().map_or(f64::INFINITY, |it| slack.gap(it.0, to_pivot));
             let next =
                 if inward < outward { nearer.split_off_last() } else { farther.split_off_first() };
             match next {
-                Some(held) if inward.min(outward) <= probe.radius() => {
-                    if probe.collector.admits(held.id) {
-                        let distance = probe.within(self.body(held), probe.radius())?;
-                        probe.collector.offer(held.id, distance);
-                    }
+                Some((_, held)) if inward.min(outward) <= probe.radius() => {
+                    objects.offer(held, probe)?;
                 }
                 _ => return Ok(()),
             }

@@ -11,8 +11,9 @@ use crate::block::{
     testing::{FaultVolume, reseal},
 };
 
-/// The first bytes of a leaf of the fields, of the id directory and of the sketch filter.
+/// The first bytes of a leaf of the fields, of an index on one, of the id directory and of the sketch filter.
 const FIELDS_LEAF: [u8; 2] = [7, 0];
+const FIELD_INDEX_LEAF: [u8; 2] = [28, 0];
 const DIRECTORY_LEAF: [u8; 2] = [4, 0];
 const FILTER_LEAF: [u8; 2] = [6, 0];
 
@@ -167,6 +168,10 @@ impl<O: Stored + ?Sized> SoundFile<'_, O> {
         image[at] = b'K';
         reseal(&mut image, PAGE, (at / PAGE) as u32);
         assert!(self.check_error(image).contains("key of record 113"));
+
+        // The id of a leaf's first entry, after the key of the text `nnn` or within a longer one.
+        let misindexed = self.check_errors(FIELD_INDEX_LEAF, |page| page[16] ^= 2);
+        assert!(!misindexed.is_empty() && misindexed.iter().all(|it| it.contains("index on")));
 
         // Every box and every sketch of a leaf, so that the boxes still cover the sketches.
         let missketched = self.check_errors(FILTER_LEAF, |page| page[64..].fill(0xff));

@@ -7,7 +7,7 @@ use metric_core::{
     internal::Random,
 };
 
-use super::records::{KEY, fields_of};
+use super::records::{KEY, NOTE, fields_of};
 use crate::{
     Index, OpenOptions,
     block::{MemoryVolume, Volume},
@@ -82,6 +82,7 @@ impl<O: Object + ?Sized> Fixture<O> {
     pub(super) fn fill(&self, volume: impl Volume + 'static) -> Contents<O> {
         let (mut index, random) = (self.create(volume).unwrap(), &mut Random::new(1));
         index.set_key_field(KEY).unwrap();
+        index.set_indexed_fields(&[NOTE]).unwrap();
         (0..220).for_each(|id| {
             index.insert_with(id, (self.object)(random).borrow(), &fields_of(id)).unwrap()
         });

@@ -7,7 +7,7 @@ use metric_core::{Journal, MetricIndex, Owned, Result, internal::Random};
 
 use super::{
     fixture::{Contents, Fixture, Stored, agree, contents, small_cache},
-    records::{self, KEY, fields_of},
+    records::{self, KEY, NOTE, fields_of},
 };
 use crate::block::{Part, testing::FaultVolume};
 
@@ -51,9 +51,10 @@ impl<O: Stored + ?Sized> Expected<O> {
         let random = &mut Random::new(2);
         let mut object = || (fixture.object)(random);
         index.set_key_field(KEY)?;
-        // The sketch is learned in the second transaction.
+        // The sketch is learned in the second transaction. The first builds the index on a field.
         for ids in [0..50, 50..110] {
             ids.into_iter().try_for_each(|id| self.insert(index, id, object()))?;
+            index.set_indexed_fields(&[NOTE])?;
             self.commit(index, Index::<O>::commit)?;
         }
         (200..210).try_for_each(|id| self.insert(index, id, object()))?;
