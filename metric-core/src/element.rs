@@ -32,6 +32,17 @@ impl ElementType {
         }
     }
 
+    /// The value of one element's bytes.
+    #[inline]
+    pub(crate) fn read(self, bytes: &[u8]) -> f64 {
+        use sealed::Bytes;
+        match self {
+            Self::U8 => u8::read(bytes).into(),
+            Self::F32 => f32::read(bytes).into(),
+            Self::F64 => f64::read(bytes),
+        }
+    }
+
     /// The bytes of one element.
     pub const fn size(self) -> usize {
         match self {

@@ -31,6 +31,10 @@ pub enum Geometry {
     Hamming(usize),
     /// Jaccard distance between bit strings of this many bytes.
     Jaccard(usize),
+    /// A measure of UTF-8 text that pairs off equal letters.
+    Aligned(Alignment),
+    /// A measure of the tokens that two objects share.
+    Tokens(Tokens),
 }
 
 impl Geometry {
@@ -49,7 +53,14 @@ impl Geometry {
             Self::General => 100.0 + 4.0 * bytes,
             // A step for each character.
             Self::Characters(_) | Self::Bytes => 4.0 + 1.5 * bytes,
+            Self::Aligned(_) => 10.0 + 1.5 * bytes,
+            Self::Tokens(_) => 30.0 + 3.0 * bytes,
         }
+    }
+
+    /// Whether an index may rule objects out by the triangle inequality.
+    pub fn has_triangle(self) -> bool {
+        self != Self::Aligned(Alignment::JaroWinkler)
     }
 
     /// The bytes of an encoded object, where all have the same.
@@ -77,6 +88,30 @@ pub enum Edits {
     Damerau,
     /// Substitutions, and insertions and deletions at the end only, so that no character shifts.
     Mismatches,
+}
+
+/// How a measure pairs off the letters of two texts.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    /// In order. With d letters unpaired of a + b, the distance is 2d / (a + b + d).
+    Subsequence,
+    /// As Jaro and Winkler do. The distance is one minus their similarity.
+    JaroWinkler,
+}
+
+/// What the tokens of an object are. The distance is Jaccard's, except where they have weights.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tokens {
+    /// The trigrams of a text.
+    Trigrams,
+    /// The same with weights, under the angle in radians.
+    WeightedTrigrams,
+    /// The runs of so many words of a text.
+    Shingles(usize),
+    /// The members of a set.
+    Members,
 }
 
 /// The layout of a dense vector.

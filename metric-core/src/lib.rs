@@ -24,6 +24,7 @@ mod collector;
 #[doc(hidden)]
 pub mod conformance;
 mod cost;
+mod counts;
 mod element;
 mod error;
 mod frontier;
@@ -33,6 +34,7 @@ mod index;
 mod info;
 mod join;
 mod journal;
+mod lists;
 mod metric;
 mod metrics;
 mod object;
@@ -52,6 +54,7 @@ mod sketch;
 mod slack;
 mod snapshot;
 mod space;
+mod tokens;
 mod totals;
 
 pub use checker::{Violation, check_metric};
@@ -65,8 +68,9 @@ pub use journal::Journal;
 pub use metric::{Metric, Prepared};
 pub use metrics::{
     Angle, ByteLevenshtein, Cosine, Damerau, FnMetric, Folded, Folding, Hamming, Haversine,
-    Jaccard, JensenShannon, L1, L2, Levenshtein, Linf, MAX_DIMENSION, Mismatches, Nfc, Place,
-    SparseAngle, SparseCosine,
+    Jaccard, JaroWinkler, JensenShannon, L1, L2, Levenshtein, Linf, MAX_DIMENSION,
+    MAX_SHINGLE_WORDS, Mismatches, Nfc, Place, Ratio, SetJaccard, Shingles, SparseAngle,
+    SparseCosine, TfIdf, TokenSort, Trigram,
 };
 pub use object::{MAX_OBJECT_BYTES, Object, Owned};
 pub use query::{Answer, Neighbor, Pair, Search};
@@ -84,6 +88,7 @@ pub use results::Results;
 pub use scan::Scan;
 pub use slack::Slack;
 pub use snapshot::Snapshot;
+pub use tokens::{Member, TokenSet};
 
 pub(crate) use geometry::Geometry;
 
@@ -94,7 +99,7 @@ pub mod internal {
         collector::{Collector, Verdict},
         ensure_sound,
         frontier::Frontier,
-        geometry::{Dense, Edits, Geometry},
+        geometry::{Alignment, Dense, Edits, Geometry, Tokens},
         index::pairs_by_queries,
         metric::{Run, spelling},
         random::Random,
@@ -140,6 +145,16 @@ pub mod internal {
             key::hash_of,
             lookup::{Findable, Lookup, Stretch},
         };
+    }
+
+    /// Bounds of `ratio` and `jaro-winkler`, from the counts of letters.
+    pub mod counts {
+        pub use crate::counts::*;
+    }
+
+    /// Bounds of the measures of shared tokens, from lists of the objects that have each.
+    pub mod lists {
+        pub use crate::lists::*;
     }
 
     /// Serde values as bytes.

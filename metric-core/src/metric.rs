@@ -5,6 +5,7 @@ use std::{borrow::Borrow, ops::Range, sync::Arc};
 use crate::{
     error::{Error, Result},
     geometry::Geometry,
+    metrics::TfIdf,
     object::{MAX_OBJECT_BYTES, Object},
     scale::Scale,
     similarity::Similarity,
@@ -85,9 +86,10 @@ pub trait Metric: Send + Sync {
         Self::Object::type_name()
     }
 
-    /// The similarity that a distance stands for: Tanimoto's under `jaccard`, and the cosine under
-    /// `angle` and `cosine`. Other metrics have none. A metric of your own that gives one must also
-    /// give [`radius_for_similarity`](Self::radius_for_similarity).
+    /// The similarity that a distance stands for: the cosine under `angle`, and one minus the
+    /// distance under `cosine`, `jaccard` and the measures of text such as `ratio`. Other metrics
+    /// have none. A metric of your own that gives one must also give
+    /// [`radius_for_similarity`](Self::radius_for_similarity).
     fn similarity(&self, distance: f64) -> Option<f64> {
         self.similarity_kind().map(|kind| kind.of(distance))
     }
@@ -103,8 +105,13 @@ pub trait Metric: Send + Sync {
     /// # Ok::<(), metric_core::Error>(())
     /// ```
     fn radius_for_similarity(&self, least: f64) -> Result<f64> {
-        let cause =
-            || format!("`{}` has no similarity; jaccard, angle and cosine have", self.name());
+        let cause = || {
+            format!(
+                "`{}` has no similarity; jaccard, angle and cosine have, and for text ratio, \
+                 token-sort, jaro-winkler, trigram, tfidf and shingles",
+                self.name()
+            )
+        };
         self.similarity_kind().ok_or_else(|| Error::InvalidOption(cause()))?.radius(least)
     }
 
@@ -144,6 +151,12 @@ pub trait Metric: Send + Sync {
     #[doc(hidden)]
     fn keeps_spelling(&self) -> bool {
         false
+    }
+
+    /// The weights that it was fitted with, which a file must keep.
+    #[doc(hidden)]
+    fn fitted(&self) -> Option<&TfIdf> {
+        None
     }
 }
 
@@ -270,6 +283,10 @@ impl<M: Metric + ?Sized> Metric for Arc<M> {
 
     fn keeps_spelling(&self) -> bool {
         (**self).keeps_spelling()
+    }
+
+    fn fitted(&self) -> Option<&TfIdf> {
+        (**self).fitted()
     }
 
     fn object_type(&self) -> String {

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use crate::{
     error::{Error, Result},
-    scale::round_cosine,
+    scale::round_similarity,
 };
 
 /// The ways in which a built-in metric's distance is a similarity.
@@ -20,20 +20,22 @@ pub enum Similarity {
     CosineOfAngle,
     /// The distance is one minus the cosine.
     Cosine,
+    /// The distance is one minus a similarity from 0 to 1, and both are rounded as cosines are.
+    Complement,
 }
 
 impl Similarity {
     pub(crate) fn of(self, distance: f64) -> f64 {
         match self {
             Self::Tanimoto(bits) => one_minus_fraction(distance, bits),
-            Self::CosineOfAngle => round_cosine(distance.cos()),
-            Self::Cosine => round_cosine(1.0 - distance),
+            Self::CosineOfAngle => round_similarity(distance.cos()),
+            Self::Cosine | Self::Complement => round_similarity(1.0 - distance),
         }
     }
 
     pub(crate) fn radius(self, least: f64) -> Result<f64> {
         let (lowest, farthest) = match self {
-            Self::Tanimoto(_) => (0.0, 1.0),
+            Self::Tanimoto(_) | Self::Complement => (0.0, 1.0),
             Self::CosineOfAngle => (-1.0, PI),
             Self::Cosine => (-1.0, 2.0),
         };

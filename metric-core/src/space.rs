@@ -5,16 +5,23 @@
 use std::{cell::Cell, fmt};
 
 use crate::{
-    Error, Geometry, MAX_OBJECT_BYTES, Metric, Prepared, Result, Slack, metric::Run, scale::Scale,
+    Error, Geometry, MAX_OBJECT_BYTES, Metric, Prepared, Result, Slack, TfIdf, metric::Run,
+    scale::Scale,
 };
 
 trait Erased {
     fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>>;
+
+    fn fitted(&self) -> Option<&TfIdf>;
 }
 
 impl<M: Metric> Erased for M {
     fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
         self.prepare_unscaled(encoded)
+    }
+
+    fn fitted(&self) -> Option<&TfIdf> {
+        Metric::fitted(self)
     }
 }
 
@@ -67,6 +74,11 @@ impl<'m> Space<'m> {
     /// The metric's geometry.
     pub fn geometry(&self) -> Geometry {
         self.geometry
+    }
+
+    /// The weights that the metric was fitted with, if it has any.
+    pub fn fitted(&self) -> Option<&'m TfIdf> {
+        self.metric.fitted()
     }
 
     /// How the distances that users see follow from these. A user's query is put on it with

@@ -13,4 +13,5 @@ mod published;
 mod records;
 mod sketched;
 mod survival;
+mod text;
 mod untidy;

@@ -1,6 +1,6 @@
 //! Seeded objects, with the ties, duplicates and extremes that break indexes.
 
-use crate::{Place, random::Random};
+use crate::{Member, Place, TokenSet, random::Random};
 
 /// Where an object lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,29 @@ pub fn word(random: &mut Random, region: Region) -> String {
         ["a", "Q", "zy", "n\u{303}", "ЖЯ", "😀", "\0", "eeeeeeeeeeeeeeeeeeeeeeeeeeeeeeeee"];
     let syllables = if region == Region::Usual { &usual[..] } else { &outlying };
     (0..random.below(6)).map(|_| pick(random, syllables)).collect()
+}
+
+/// A few words from a small vocabulary, so that many phrases share some. It may have none.
+pub fn phrase(random: &mut Random, region: Region) -> String {
+    let mut phrase = String::new();
+    let most_words = pick(random, &[3, 4, 6, 6, 24]);
+    for _ in 0..random.below(most_words) {
+        let vocabulary = pick(random, &[4, 30, 1000]);
+        phrase += &word(&mut Random::new(random.below(vocabulary) as u64), region);
+        phrase += pick(random, &[" ", " ", " ", ", ", "-"]);
+    }
+    phrase
+}
+
+/// A set of up to 12 texts and integers.
+pub fn token_set(random: &mut Random, region: Region) -> TokenSet {
+    let first = if region == Region::Usual { 0 } else { i64::MIN };
+    let size = random.below(13);
+    let member = |_| match random.below(3) {
+        0 => Member::from(word(&mut Random::new(random.below(20) as u64), region)),
+        _ => Member::from(first + random.below(20) as i64),
+    };
+    (0..size).map(member).collect()
 }
 
 /// A point on a coarse grid of tenths, which binary floats cannot hold exactly.

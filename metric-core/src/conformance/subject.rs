@@ -2,7 +2,7 @@
 
 use std::{fmt::Debug, sync::Arc};
 
-use crate::{Metric, MetricIndex, Object, Place, Result};
+use crate::{Metric, MetricIndex, Object, Place, Result, TokenSet};
 
 /// An index of any kind.
 pub type Boxed<O> = Box<dyn MetricIndex<Object = O>>;
@@ -47,6 +47,7 @@ pub(super) trait AnyOpener:
     + Opener<[f64]>
     + Opener<[(u32, f32)]>
     + Opener<Place>
+    + Opener<TokenSet>
     + Opener<(i32, i32)>
 {
 }

@@ -52,6 +52,18 @@ pub(super) fn every_metric(any: &mut dyn AnyOpener) {
     plan.run::<str>(any, Arc::new(Nfc(Levenshtein)), &generate::word);
     plan.run::<str>(any, Arc::new(Damerau), &generate::word);
     plan.run::<str>(any, Arc::new(Mismatches), &generate::word);
+    let tfidf = TfIdf::fit((0..99).map(|it| generate::phrase(&mut Random::new(it), Region::Usual)));
+    plan.run::<str>(any, Arc::new(Ratio), &generate::word);
+    plan.run::<str>(any, Arc::new(Folded::new(TokenSort, Folding::Case)), &generate::phrase);
+    // A configuration that relies on the triangle inequality refuses this one.
+    let created = Opener::<str>::create(any, Arc::new(JaroWinkler)).map(drop);
+    if !created.is_err_and(|refusal| refusal.to_string().contains("triangle")) {
+        plan.run::<str>(any, Arc::new(JaroWinkler), &generate::word);
+    }
+    plan.run::<str>(any, Arc::new(Trigram), &generate::word);
+    plan.run::<str>(any, Arc::new(Nfc(tfidf)), &generate::phrase);
+    plan.run::<str>(any, Arc::new(Shingles::new(2)), &generate::phrase);
+    plan.run::<TokenSet>(any, Arc::new(SetJaccard), &generate::token_set);
     plan.run::<[u8]>(any, Arc::new(ByteLevenshtein), &|r, at| generate::blob(r, at, 300));
 
     macro_rules! vectors {

@@ -6,7 +6,7 @@ use crate::{
     error::Result,
     geometry::Geometry,
     metric::{Metric, Prepared},
-    scale::Scale,
+    scale::{Scale, Shown},
     similarity::Similarity,
     slack::Slack,
 };
@@ -43,15 +43,6 @@ impl<T: Element> SparseCosine<T> {
     }
 }
 
-struct FromAngle<'a>(Box<dyn Prepared + 'a>);
-
-impl Prepared for FromAngle<'_> {
-    fn distance(&mut self, stored: &[u8], bound: f64) -> Result<f64> {
-        let scale = Scale::OneMinusCosine;
-        Ok(scale.shown(self.0.distance(stored, scale.search_radius(bound))?))
-    }
-}
-
 macro_rules! cosine_metric {
     ($($type:ident over $object:ty),*) => {$(
         impl<T: Element> Metric for $type<T> {
@@ -82,7 +73,7 @@ macro_rules! cosine_metric {
             }
 
             fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
-                Ok(Box::new(FromAngle(self.0.prepare(encoded)?)))
+                Ok(Box::new(Shown(self.0.prepare(encoded)?, Scale::OneMinusCosine)))
             }
 
             fn geometry(&self) -> Geometry {

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
-use super::folding::Folding;
+use super::{folding::Folding, overlap::TfIdf};
 use crate::{
     error::Result,
     geometry::Geometry,
     metric::{Metric, Prepared},
+    scale::Scale,
+    similarity::Similarity,
     slack::Slack,
 };
 
@@ -104,6 +106,30 @@ macro_rules! measure_normalized {
 
         fn geometry(&self) -> Geometry {
             self.0.geometry()
+        }
+
+        fn similarity(&self, distance: f64) -> Option<f64> {
+            self.0.similarity(distance)
+        }
+
+        fn radius_for_similarity(&self, least: f64) -> Result<f64> {
+            self.0.radius_for_similarity(least)
+        }
+
+        fn similarity_kind(&self) -> Option<Similarity> {
+            self.0.similarity_kind()
+        }
+
+        fn distance_scale(&self) -> Scale {
+            self.0.distance_scale()
+        }
+
+        fn prepare_unscaled<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>> {
+            self.0.prepare_unscaled(encoded)
+        }
+
+        fn fitted(&self) -> Option<&TfIdf> {
+            self.0.fitted()
         }
     };
 }

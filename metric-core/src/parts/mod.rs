@@ -14,7 +14,7 @@ mod choose_cuts;
 mod cuts;
 mod deletions;
 mod entry;
-mod hash;
+pub(crate) mod hash;
 mod model;
 mod signature;
 mod symbols;

@@ -33,6 +33,8 @@ pub(super) enum Unit {
     Whole,
     /// With `ones` bits set in the query, h differing bits mean a distance of h / (ones + h) or more.
     Jaccard { ones: f64 },
+    /// A score says nothing of the distance. Such sketches only keep similar objects on one page.
+    Unrelated,
     /// A score is made of gaps between cells that are `step` wide.
     Cells { step: f64 },
     /// A score is the bits of an `f32`: the norm of the gaps times `scale`, or the square of that.
@@ -46,6 +48,7 @@ impl Unit {
         // A cast rounds down, as these scores are whole, and saturates.
         match self {
             Self::Whole => distance as u32,
+            Self::Unrelated => u32::MAX,
             Self::Jaccard { .. } if distance >= 1.0 => u32::MAX,
             Self::Jaccard { ones } => (CELL_MARGIN * ones * distance / (1.0 - distance)) as u32,
             Self::Cells { step } => {
@@ -144,7 +147,7 @@ impl Scorer {
             Self::Far(scorer) => return scorer.least_distance(score),
         };
         match *unit {
-            Unit::Whole | Unit::Jaccard { .. } => 0.0,
+            Unit::Whole | Unit::Jaccard { .. } | Unit::Unrelated => 0.0,
             Unit::Cells { step } => {
                 let cells = match rule {
                     Rule::Bytes(Norm::Squares) => (2.0 * f64::from(score)).sqrt(),

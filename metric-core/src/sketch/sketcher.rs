@@ -18,10 +18,13 @@ use super::{
 use crate::{
     codec, ensure_sound,
     error::{Error, Result},
-    geometry::Geometry,
+    geometry::{Alignment, Geometry},
     random::Random,
     space::Space,
 };
+
+/// The bytes of a sketch that is there to place objects, and not to search them.
+const PLACING_WIDTH: usize = 12;
 
 /// How objects become sketches.
 #[derive(Debug, Serialize, Deserialize)]
@@ -79,6 +82,11 @@ impl Sketcher {
         let (width, model) = match space.geometry() {
             geometry @ (Geometry::Characters(_) | Geometry::Bytes) => {
                 let letters = Letters::learn(geometry, sample, room);
+                (letters.width(), Model::Letters(letters))
+            }
+            // These have filters of their own, so the sketch need only divide them into pages.
+            geometry @ (Geometry::Aligned(_) | Geometry::Tokens(_)) => {
+                let letters = Letters::learn(geometry, sample, room.min(PLACING_WIDTH));
                 (letters.width(), Model::Letters(letters))
             }
             Geometry::Hamming(bytes) | Geometry::Jaccard(bytes) => {
@@ -140,6 +148,7 @@ impl Sketcher {
         match (&self.model, space.geometry()) {
             (Model::Grid(zones) | Model::Zones(zones), _) => zones.is_sound(space),
             (Model::Letters(_), Geometry::Characters(_) | Geometry::Bytes) => true,
+            (Model::Letters(_), Geometry::Aligned(_) | Geometry::Tokens(_)) => true,
             (Model::Bits(_), Geometry::Hamming(_) | Geometry::Jaccard(_)) => true,
             _ => false,
         }
@@ -240,6 +249,9 @@ impl Sketcher {
                 let ones = query.iter().map(|byte| u64::from(byte.count_ones())).sum::<u64>();
                 Unit::Jaccard { ones: ones as f64 }
             }
+            // With d edits, a text has at most d letters more than the query.
+            Geometry::Aligned(Alignment::Subsequence) => Unit::Jaccard { ones: query.len() as f64 },
+            Geometry::Aligned(_) | Geometry::Tokens(_) => Unit::Unrelated,
             _ => Unit::Whole,
         };
         let sketch = self.sketch(space, query)?;

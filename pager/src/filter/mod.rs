@@ -9,12 +9,15 @@
 pub(crate) mod batch;
 mod boxes;
 mod codes;
+mod counts;
 mod filling;
 pub(crate) mod interface;
 pub(crate) mod join;
+mod lists;
 mod parts;
 pub(crate) mod planner;
 pub(crate) mod probe;
+mod segments;
 pub(crate) mod set;
 mod sweep;
 mod sweep_join;

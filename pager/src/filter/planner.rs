@@ -33,7 +33,9 @@ impl<'f> Contenders<'f> {
             if filter.choice() == choice {
                 return Self { filters, left: 1 << place, has_started: false };
             }
-            left |= 1 << place;
+            if filter.choice() != FilterChoice::Boxes || !filters.boxes_only_place {
+                left |= 1 << place;
+            }
         }
         Self { filters, left, has_started: false }
     }

@@ -2,13 +2,16 @@
 
 use std::iter;
 
-use metric_core::Result;
+use metric_core::{Result, internal::Geometry};
 
 use super::{
     boxes::Boxes,
     codes::Codes,
+    counts::Counts,
     interface::{Filter, FollowsSlots, StoredFilter},
+    lists::Lists,
     parts::Parts,
+    segments::Segmented,
     sweep::Sweep,
 };
 use crate::store::reader::Reader;
@@ -20,14 +23,22 @@ pub(crate) struct Filters {
     sweep: Sweep,
     /// Those that know the objects by id, and so care nothing for what a family does to its pages.
     by_id: Vec<Box<dyn StoredFilter>>,
+    /// Whether the sketches only place the objects, so that the boxes answer only if they are forced.
+    pub(crate) boxes_only_place: bool,
 }
 
 impl Filters {
     /// Every filter, as the file has it.
     pub(crate) fn load(reader: Reader<'_, '_>) -> Result<Self> {
-        let by_id: Vec<Box<dyn StoredFilter>> =
-            vec![Box::new(Parts::load(reader)?), Box::new(Codes::load(reader)?)];
-        Ok(Self { boxes: Boxes::load(reader)?, sweep: Sweep::default(), by_id })
+        let by_id: Vec<Box<dyn StoredFilter>> = vec![
+            Box::new(Parts::load(reader)?),
+            Box::new(Codes::load(reader)?),
+            Box::new(Segmented::<Counts>::load(reader)?),
+            Box::new(Segmented::<Lists>::load(reader)?),
+        ];
+        let boxes_only_place =
+            matches!(reader.operation.space.geometry(), Geometry::Aligned(_) | Geometry::Tokens(_));
+        Ok(Self { boxes: Boxes::load(reader)?, sweep: Sweep::default(), by_id, boxes_only_place })
     }
 
     /// The boxes come last, since their estimate is the dearest and is often not needed.

@@ -11,6 +11,7 @@ use crate::{
         field_index,
         reader::Reader,
         record::{Body, RecordKind},
+        weights,
     },
 };
 
@@ -123,6 +124,7 @@ pub(super) fn check(
             .into_iter()
             .try_for_each(|page| audit.own(page))?;
     }
+    weights::pages(store, tally)?.into_iter().try_for_each(|page| audit.own(page))?;
     store.catalog.pages(pager, tally)?.into_iter().try_for_each(|page| audit.own(page))?;
     pager.free_pages(tally)?.into_iter().try_for_each(|page| audit.own(page))?;
     let leaked = audit.claimed.iter().skip(1).position(|claimed| !claimed);

@@ -19,6 +19,7 @@ use crate::{
         reader::Reader,
         settings::with_journal,
         state::Store,
+        weights,
     },
 };
 
@@ -77,6 +78,9 @@ impl Engine {
     ) -> Result<Self> {
         let mut store = Store::new(pager, config.options.clone());
         store.format(&config.manifest, generation, &operation.tally)?;
+        if let Some(fitted) = operation.space.fitted() {
+            weights::write(fitted, &mut store, &operation.tally)?;
+        }
         Self::start(store, config, Transaction::Changed, operation)
     }
 

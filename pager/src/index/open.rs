@@ -17,6 +17,7 @@ use crate::{
         operation::Operation,
         options::OpenOptions,
         settings::{Settings, parse_stored_settings, stored_settings, with_journal},
+        weights,
     },
 };
 
@@ -87,6 +88,13 @@ impl<F: Family, M: Metric> Index<F, M> {
         if open.mode == Mode::ReadOnly {
             return Err(Error::ReadOnly);
         }
+        if !metric.geometry().has_triangle() && !options.store().boxes_lead() {
+            return Err(Error::InvalidOption(format!(
+                "`{}` breaks the triangle inequality, so it cannot go with `paper`, `sketch=off` or \
+                 `route=tree`",
+                metric.name()
+            )));
+        }
         let journal = options.store().journal;
         let text = stored_settings(&options);
         let options: F::Options = parse_stored_settings(&text)?;
@@ -106,6 +114,9 @@ impl<F: Family, M: Metric> Index<F, M> {
         let pager = Pager::open_with(volume, open.mode, open.cache, open.limits)?;
         let operation = Operation::new(Space::new(&metric));
         let manifest = Manifest::read(&pager, &operation.tally)?;
+        if let Some(fitted) = metric.fitted().filter(|_| manifest.metric == metric.name()) {
+            weights::read_into(fitted, &pager, &operation.tally)?;
+        }
         manifest.require(F::NAME, &metric)?;
         let unknown = |_| Error::Unsupported(format!("the options `{}`", manifest.options));
         let options = parse_stored_settings(&manifest.options).map_err(unknown)?;

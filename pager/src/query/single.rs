@@ -5,7 +5,7 @@ use metric_core::{Neighbor, Result, Search};
 use super::restriction::Restrictions;
 use crate::{
     filter::{interface::Query, planner, probe::Probe, set::Filters},
-    store::{operation::Operation, options::Route, reader::Reader, record::Body, state::Store},
+    store::{operation::Operation, reader::Reader, record::Body, state::Store},
 };
 
 /// What an answer names in place of a filter, when the family's own structure led the search.
@@ -27,9 +27,11 @@ pub(crate) struct Searcher<'s> {
 }
 
 impl Searcher<'_> {
-    /// Whether the planner answers. An index too small to have sketches is left to its family.
+    /// Whether the planner answers. An index too small to have sketches is left to its family,
+    /// unless its filters need none.
     pub(crate) fn is_planned(self) -> bool {
-        self.store.sketcher.is_some() && self.store.options.route == Route::Boxes
+        self.store.options.boxes_lead()
+            && (self.store.sketcher.is_some() || self.filters.boxes_only_place)
     }
 
     /// The neighbors of an encoded query, and the name of the filter that found them.

@@ -16,7 +16,7 @@ use super::{chain::Chain, root};
 use crate::block::{Class, Feature, PageId, Pager, Tally};
 
 /// The name of every structure that this release can keep up. They are part of the format.
-const KNOWN: &[&str] = &["field-indexes"];
+const KNOWN: &[&str] = &["counts", "field-indexes", "lists", "weights"];
 
 /// The name of a structure, and the type of its entry: a few page numbers, chains and counts.
 #[derive(Debug)]

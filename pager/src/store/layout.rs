@@ -17,6 +17,7 @@ pub(crate) enum Kind {
     Fields = 7,
     Parts = 14,
     Codes = 18,
+    Segment = 19,
     FieldIndex = 28,
 }
 

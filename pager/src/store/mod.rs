@@ -33,3 +33,4 @@ pub(crate) mod settings;
 #[allow(dead_code, unused_imports)]
 pub(crate) mod sort;
 pub(crate) mod state;
+pub(crate) mod weights;

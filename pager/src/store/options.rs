@@ -87,6 +87,11 @@ pub enum FilterChoice {
     Parts,
     /// `codes`: four bits for each coordinate of a vector under L2, the angle or the cosine.
     Codes,
+    /// `counts`: how often each text has each letter, for `ratio`, `token-sort` and `jaro-winkler`.
+    Counts,
+    /// `lists`: the objects that have each token, for `trigram`, `tfidf`, `shingles`, sets and sparse
+    /// vectors. A search for most of the objects is left to the sweep.
+    Lists,
 }
 
 impl FilterChoice {
@@ -98,6 +103,8 @@ impl FilterChoice {
             Self::Sweep => "sweep",
             Self::Parts => "parts",
             Self::Codes => "codes",
+            Self::Counts => "counts",
+            Self::Lists => "lists",
         }
     }
 }
@@ -116,7 +123,7 @@ choices!(Locate { Directory => "directory", Search => "search" });
 choices!(PageSize { Auto => "auto", Paper => "paper"; Bytes => "a number of bytes" });
 choices!(Sketching { On => "on", Off => "off"; Bytes => "a number of bytes" });
 choices!(Route { Boxes => "boxes", Tree => "tree" });
-choices!(FilterChoice { Auto => "auto", Boxes => "boxes", Sweep => "sweep", Parts => "parts", Codes => "codes" });
+choices!(FilterChoice { Auto => "auto", Boxes => "boxes", Sweep => "sweep", Parts => "parts", Codes => "codes", Counts => "counts", Lists => "lists" });
 
 impl StoreOptions {
     /// The settings of format 1, with their defaults at that time. It never changes.

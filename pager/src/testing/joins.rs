@@ -30,6 +30,8 @@ pub(super) fn all(subject: &mut impl Subject) {
     };
     let at = Region::Usual;
     run::<str>(subject, Arc::new(Levenshtein), &|random| generate::word(random, at));
+    run::<str>(subject, Arc::new(Ratio), &|random| generate::word(random, at));
+    run::<str>(subject, Arc::new(Trigram), &|random| generate::phrase(random, at));
     run::<[u8]>(subject, Arc::new(Hamming::new(64)), &|it| generate::bit_string(it, at, 8));
     run::<[f32]>(subject, Arc::new(L2::new(3)), &|it| generate::grid_point(it, at, 3));
     run::<[f32]>(subject, Arc::new(L2::new(72)), &vector);

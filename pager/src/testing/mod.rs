@@ -12,7 +12,7 @@ use std::marker::PhantomData;
 use metric_core::{
     Metric, Result,
     conformance::{self, Boxed, Subject},
-    internal::{codes::Vectors, parts::PartModel},
+    internal::{Geometry, codes::Vectors, lists::ListMeasure, parts::PartModel},
 };
 
 pub use self::{
@@ -54,6 +54,8 @@ impl<F: Family> Subject for SmallPages<F> {
         let serves = match options.store().filter {
             FilterChoice::Parts => PartModel::serves(metric.geometry()),
             FilterChoice::Codes => Vectors::of(metric.geometry()).is_some(),
+            FilterChoice::Counts => matches!(metric.geometry(), Geometry::Aligned(_)),
+            FilterChoice::Lists => ListMeasure::of(metric.geometry()).is_some(),
             _ => true,
         };
         if !serves {

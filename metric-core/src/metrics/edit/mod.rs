@@ -4,7 +4,7 @@ mod column;
 mod long;
 mod mismatches;
 mod short;
-mod symbols;
+pub(crate) mod symbols;
 
 use self::{
     long::Long,

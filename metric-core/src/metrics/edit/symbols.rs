@@ -3,7 +3,7 @@
 use std::iter;
 
 /// How bytes are grouped into symbols.
-pub(super) trait Alphabet: 'static {
+pub(crate) trait Alphabet: 'static {
     /// Whether each byte is a symbol, in a string whose bytes have this bitwise or.
     fn is_plain(union: u8) -> bool;
 
@@ -12,7 +12,7 @@ pub(super) trait Alphabet: 'static {
     fn count(bytes: &[u8]) -> usize;
 }
 
-pub(super) struct Octets;
+pub(crate) struct Octets;
 
 impl Alphabet for Octets {
     #[inline(always)]
@@ -33,7 +33,7 @@ impl Alphabet for Octets {
 
 /// Stored text was valid when it was written, so it is not validated again. Other bytes give
 /// meaningless symbols.
-pub(super) struct Utf8;
+pub(crate) struct Utf8;
 
 impl Alphabet for Utf8 {
     #[inline(always)]
@@ -71,20 +71,20 @@ impl Alphabet for Utf8 {
 /// Where each symbol stands among 64 of the query's. A symbol stands where all its hexadecimal
 /// digits do, so small tables serve any alphabet without hashing, and are quick to fill.
 #[derive(Clone)]
-pub(super) struct Positions<const NIBBLES: usize>([[u64; 16]; NIBBLES]);
+pub(crate) struct Positions<const NIBBLES: usize>([[u64; 16]; NIBBLES]);
 
 impl<const NIBBLES: usize> Positions<NIBBLES> {
-    pub(super) const EMPTY: Self = Self([[0; 16]; NIBBLES]);
+    pub(crate) const EMPTY: Self = Self([[0; 16]; NIBBLES]);
 
     #[inline(always)]
-    pub(super) fn insert(&mut self, symbol: u32, position: usize) {
+    pub(crate) fn insert(&mut self, symbol: u32, position: usize) {
         for (nibble, table) in self.0.iter_mut().enumerate() {
             table[(symbol >> (4 * nibble)) as usize & 15] |= 1 << (position % 64);
         }
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, symbol: u32) -> u64 {
+    pub(crate) fn of(&self, symbol: u32) -> u64 {
         let mut positions = if symbol >> (4 * NIBBLES) == 0 { u64::MAX } else { 0 };
         for (nibble, table) in self.0.iter().enumerate() {
             positions &= table[(symbol >> (4 * nibble)) as usize & 15];

@@ -2,6 +2,7 @@
 
 mod edits;
 mod others;
+mod text;
 mod vectors;
 mod views;
 

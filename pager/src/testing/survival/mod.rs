@@ -42,7 +42,12 @@ pub enum Suite {
 /// Puts indexes with these settings through one suite. `FUZZ_ROUNDS=n` in the environment
 /// lengthens the fuzzing.
 pub fn survive<F: Family>(settings: &str, suite: Suite) {
-    let words = Fixture::<str>::new::<F>(settings, Arc::new(Levenshtein), word);
+    let metric: Arc<dyn Metric<Object = str>> = match settings {
+        "filter=counts" => Arc::new(JaroWinkler),
+        "filter=lists" => Arc::new(TfIdf::fit((0..50).map(|seed| word(&mut Random::new(seed))))),
+        _ => Arc::new(Levenshtein),
+    };
+    let words = Fixture::<str>::new::<F>(settings, metric, word);
     match suite {
         Suite::PowerLoss => crash::power_loss(&words),
         Suite::OmittedSync => crash::omitted_syncs(&words),
@@ -56,6 +61,15 @@ pub fn survive<F: Family>(settings: &str, suite: Suite) {
                 settings,
                 Arc::new(Hamming::new(160)),
                 |random| generate::bit_string(random, Region::Usual, 20),
+            ));
+        }
+        Suite::Fuzz if settings == "filter=counts" => fuzz::run(&words),
+        Suite::Fuzz if settings == "filter=lists" => {
+            fuzz::run(&words);
+            fuzz::run(&Fixture::<[(u32, f32)]>::new::<F>(
+                settings,
+                Arc::new(SparseCosine::new()),
+                |random| generate::sparse_vector(random, Region::Usual),
             ));
         }
         Suite::Fuzz => {
