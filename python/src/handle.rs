@@ -169,9 +169,12 @@ impl Handle {
         self.shared.read(py, |c| c.named(c.index.property(name)))
     }
 
-    /// As JSON.
+    /// Gives the description and any advice, as a JSON array.
     fn info(&self, py: Python<'_>) -> PyResult<String> {
-        self.shared.read(py, |c| Ok(serde_json::to_string(&c.index.info())?))
+        self.shared.read(py, |c| {
+            let info = c.index.info();
+            Ok(serde_json::to_string(&(&info, bench_harness::library::fitting::advice(&info)))?)
+        })
     }
 
     /// Gives the index's shape as JSON.

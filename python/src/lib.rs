@@ -38,6 +38,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(open::check_spec, module)?)?;
     module.add_function(wrap_pyfunction!(open::create, module)?)?;
     module.add_function(wrap_pyfunction!(open::describe_metric, module)?)?;
+    module.add_function(wrap_pyfunction!(open::fit, module)?)?;
     module.add_function(wrap_pyfunction!(open::open, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

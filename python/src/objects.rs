@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use metric_core::{Object, Value};
+use metric_core::{Member, Object, TokenSet, Value};
 use pyo3::{
     prelude::*,
-    types::{PyBytes, PyList, PyString},
+    types::{PyBytes, PyList, PySet, PyString},
 };
 
 use crate::{
@@ -20,6 +20,8 @@ pub(crate) enum Form {
     Text,
     /// As `bytes`, which the Python code makes and reads: vectors, bit strings and places.
     Bytes,
+    /// As a `set` of `str` and `int`, and from any collection of those.
+    Set,
     /// As JSON-like values, for a metric written in Python.
     Value,
 }
@@ -34,6 +36,13 @@ impl Form {
                 text.to_str()?.as_bytes().into()
             }
             Self::Bytes => object.cast::<PyBytes>()?.as_bytes().into(),
+            Self::Set => {
+                let members = object.try_iter()?.map(|member| read_member(&member?));
+                let mut bytes = Vec::new();
+                let encoded = members.collect::<PyResult<TokenSet>>()?.encode(&mut bytes);
+                encoded.map_err(|error| to_python(object.py(), error.into()))?;
+                bytes.into()
+            }
             Self::Value => {
                 let mut bytes = Vec::new();
                 let encoded = read_value(object)?.encode(&mut bytes);
@@ -47,12 +56,30 @@ impl Form {
         match self {
             Self::Text => Ok(PyString::new(py, &String::from_utf8_lossy(bytes)).into_any()),
             Self::Bytes => Ok(PyBytes::new(py, bytes).into_any()),
+            Self::Set => {
+                let stored =
+                    TokenSet::decode(bytes).map_err(|error| to_python(py, error.into()))?;
+                let set = PySet::empty(py)?;
+                stored.members().iter().try_for_each(|member| match member {
+                    Member::Integer(number) => set.add(number),
+                    Member::Text(text) => set.add(text),
+                })?;
+                Ok(set.into_any())
+            }
             Self::Value => {
                 let value = Value::decode(bytes).map_err(|error| to_python(py, error.into()))?;
                 write_value(py, &value)
             }
         }
     }
+}
+
+fn read_member(member: &Bound<'_, PyAny>) -> PyResult<Member> {
+    if let Ok(text) = member.cast::<PyString>() {
+        return Ok(text.to_str()?.into());
+    }
+    let number = member.extract().map(Member::Integer);
+    number.map_err(|_| wrong_type("a set holds str, and int of up to 64 bits", member))
 }
 
 /// The bytes of many objects.

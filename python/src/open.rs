@@ -13,9 +13,15 @@ use bench_harness::{
     },
 };
 use clap::ValueEnum;
+use metric_core::TfIdf;
 use pyo3::prelude::*;
 
-use crate::{errors::to_python, handle::Handle, metric::PythonMetric, objects::Form};
+use crate::{
+    errors::{at_position, to_python},
+    handle::Handle,
+    metric::PythonMetric,
+    objects::Form,
+};
 
 /// The kind of object, the type of a vector's elements, and the dimension or the number of bits.
 type Layout = (String, String, usize);
@@ -27,13 +33,17 @@ pub(crate) enum MetricChoice {
 }
 
 fn form_of(space: Space) -> Form {
-    if space.shape == Shape::Text { Form::Text } else { Form::Bytes }
+    match space.shape {
+        Shape::Text => Form::Text,
+        Shape::Set => Form::Set,
+        _ => Form::Bytes,
+    }
 }
 
 fn layout_of(space: Space) -> Layout {
     let kind = kind_name(space.metric.kind());
     let (kind, dtype, size) = match space.shape {
-        Shape::Text => (kind, Dtype::U8, 0),
+        Shape::Text | Shape::Set => (kind, Dtype::U8, 0),
         Shape::Bits(bits) => (kind, Dtype::U8, bits),
         Shape::Dense(dtype, dimension) => (kind, dtype, dimension),
         Shape::Sparse(dtype) => ("sparse", dtype, 0),
@@ -52,6 +62,7 @@ fn kind_name(kind: Kind) -> &'static str {
         Kind::Vector => "dense",
         Kind::Bits => "bits",
         Kind::Place => "place",
+        Kind::Set => "set",
     }
 }
 
@@ -59,6 +70,7 @@ fn shape_of((kind, dtype, size): Layout) -> Result<Shape> {
     let dtype = Dtype::from_str(&dtype, false).map_err(anyhow::Error::msg)?;
     Ok(match kind.as_str() {
         "text" => Shape::Text,
+        "set" => Shape::Set,
         "bits" => Shape::Bits(size),
         "sparse" => Shape::Sparse(dtype),
         _ => Shape::Dense(dtype, size),
@@ -66,10 +78,7 @@ fn shape_of((kind, dtype, size): Layout) -> Result<Shape> {
 }
 
 pub(crate) fn metric_named(name: &str) -> Result<MetricName> {
-    MetricName::from_str(name, true).map_err(|_| {
-        let names: Vec<_> = MetricName::value_variants().iter().map(ToString::to_string).collect();
-        anyhow!("`{name}` is not a built-in metric; give one of {}, or a Metric", names.join(", "))
-    })
+    name.parse().map_err(|advice| anyhow!("{advice}, or a Metric"))
 }
 
 pub(crate) fn cache_of(size: Option<&str>) -> Result<Cache> {
@@ -86,7 +95,30 @@ pub(crate) fn duration_of(seconds: f64) -> Result<Duration> {
 #[pyfunction]
 pub(crate) fn describe_metric(py: Python<'_>, name: &str) -> PyResult<(String, &'static str)> {
     let metric = metric_named(name).map_err(|error| to_python(py, error))?;
-    Ok((metric.to_string(), kind_name(metric.kind())))
+    let recorded =
+        if let MetricName::ShinglesOf(_) = metric { MetricName::Shingles } else { metric };
+    Ok((recorded.to_string(), kind_name(metric.kind())))
+}
+
+fn folded(space: Space, fold: Option<&str>) -> Result<Space> {
+    fold.map_or(Ok(space), |fold| space.folded(fold.parse()?))
+}
+
+/// The weights of `tfidf` for [`create`], and the number of the texts.
+#[pyfunction]
+pub(crate) fn fit(texts: &Bound<'_, PyAny>, fold: Option<&str>) -> PyResult<(Vec<u8>, u64)> {
+    let py = texts.py();
+    let space = folded(Space::new(MetricName::Tfidf, Shape::Text), fold);
+    let space = space.map_err(|error| to_python(py, error))?;
+    let mut failure = None;
+    let texts = texts.try_iter()?.enumerate().map_while(|(position, text)| {
+        let read = |text| Ok(String::from_utf8_lossy(&Form::Text.read(&text)?).into_owned());
+        let text = py.check_signals().and(text).and_then(read);
+        text.map_err(|error| failure = Some(at_position(py, error, "record", position))).ok()
+    });
+    let weights = space.fit(texts);
+    let bytes = weights.to_bytes().map_err(|error| to_python(py, error.into()))?;
+    failure.map_or(Ok((bytes, weights.fitted_to().unwrap_or(0))), Err)
 }
 
 /// Fails unless the text names a kind of index, with settings that it accepts.
@@ -99,7 +131,7 @@ pub(crate) fn check_spec(py: Python<'_>, spec: &str) -> PyResult<()> {
 pub(crate) fn create(
     py: Python<'_>,
     path: Option<PathBuf>,
-    metric: MetricChoice,
+    (metric, weights): (MetricChoice, Option<Vec<u8>>),
     layout: Layout,
     spec: &str,
     fold: Option<&str>,
@@ -114,11 +146,12 @@ pub(crate) fn create(
                 Ok(Handle::new(Collection::create(home, &spec, erase(metric), cache)?, Form::Value))
             }
             MetricChoice::Named(name) => {
-                let mut space = Space::new(metric_named(&name)?, shape_of(layout)?);
-                if let Some(fold) = fold {
-                    space = space.folded(fold.parse()?)?;
-                }
-                let created = Collection::create(home, &spec, space.measure()?, cache)?;
+                let shape = shape_of(layout)?;
+                let name = metric_named(&name)?.with_sets(shape == Shape::Set);
+                let space = folded(Space::new(name, shape), fold)?;
+                let weights =
+                    weights.map_or(Ok(TfIdf::from_file()), |it| TfIdf::from_bytes(&it))?;
+                let created = Collection::create(home, &spec, space.measure_with(weights)?, cache)?;
                 Ok(Handle::new(created, form_of(space)))
             }
         }

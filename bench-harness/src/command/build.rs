@@ -22,6 +22,8 @@ Examples:
   metric-index build words.txt words.index --metric levenshtein
   metric-index build cities.csv cities.index --metric haversine --id-column geonameid
   metric-index build customers.csv customers.index --metric damerau --fold case,accents --key code
+  metric-index build companies.csv companies.index --metric tfidf --columns name
+  metric-index build baskets.jsonl baskets.index --metric jaccard --sets
   metric-index build table.csv table.index --metric l2 --columns 2-17 --dtype f32
   cat hashes.hex | metric-index build - hashes.index --metric hamming --index egnat:paper,arity=20";
 

@@ -11,7 +11,7 @@ use crate::{
         console::{self, Progress, count},
         output,
     },
-    library::{collection::Collection, indexes::Access, spaces::Space},
+    library::{collection::Collection, fitting, indexes::Access, spaces::Space},
 };
 
 #[derive(Args)]
@@ -31,8 +31,10 @@ impl OnIndex for Info {
     }
 
     fn run(&self, collection: Collection, _: Space) -> Result<()> {
+        let info = collection.index.info();
         let description = Description {
-            info: collection.index.info(),
+            advice: fitting::advice(&info),
+            info,
             fields: collection.named(collection.index.field_names())?,
             key: collection.named(collection.index.key_field())?,
         };
@@ -53,9 +55,11 @@ struct Description {
     fields: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    advice: Option<String>,
 }
 
-fn print_rows(Description { info, fields, key }: Description) -> Result<()> {
+fn print_rows(Description { info, fields, key, advice }: Description) -> Result<()> {
     let mut rows = vec![
         ("index", info.index.clone()),
         ("options", info.options.clone()),
@@ -74,6 +78,7 @@ fn print_rows(Description { info, fields, key }: Description) -> Result<()> {
         rows.push(("fields", fields.join(", ")));
     }
     rows.extend(key.map(|key| ("key", key)));
+    rows.extend(advice.map(|advice| ("advice", advice)));
     let mut out = Vec::new();
     for (name, value) in rows {
         output::push_printable(&mut out, &format!("{name:13}{}", value.trim_end()));

@@ -12,7 +12,7 @@ pub(super) struct ReachOptions {
     #[arg(long, short, value_name = "R", group = "reach", allow_negative_numbers = true)]
     radius: Option<Radius>,
 
-    /// The least similarity, inclusive, under jaccard, angle or cosine
+    /// The least similarity, inclusive, under jaccard, angle, cosine, or a measure of text such as ratio
     #[arg(long, value_name = "S", group = "reach", conflicts_with = "radius", value_parser = similarity, allow_negative_numbers = true)]
     min_similarity: Option<f64>,
 

@@ -26,7 +26,7 @@ mod request;
 mod stream;
 mod table;
 
-pub use cell::number::id as parse_id;
+pub use cell::{number::id as parse_id, set::set_as_json};
 pub use data::{Data, Stream};
 pub use formats::json::export::export_header;
 pub use limits::{MAX_DIMENSION, MAX_JSON_DEPTH, MAX_LINE_BYTES, MAX_OBJECT_BYTES};

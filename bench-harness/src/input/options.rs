@@ -41,6 +41,10 @@ pub struct InputOptions {
     #[arg(long)]
     pub unpacked: bool,
 
+    /// Under jaccard, read sets and not bits: JSON arrays of strings or integers, or sparse rows' indices
+    #[arg(long)]
+    pub sets: bool,
+
     /// Whether quotation marks enclose cells, or are ordinary characters
     #[arg(long, ignore_case = true)]
     pub quotes: Option<Quotes>,

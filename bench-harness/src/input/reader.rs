@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use metric_core::Fields;
 
 use super::{
-    cell::{hash, place, row::hexadecimal},
+    cell::{hash, place, row::hexadecimal, set},
     data::{Data, Stream},
     detect,
     note::{Note, quote, some_of},
@@ -27,6 +27,7 @@ pub struct Input {
     pending: bool,
     /// From `--bits`.
     bits: Option<usize>,
+    sets: bool,
     note: Note,
 }
 
@@ -45,6 +46,14 @@ impl Input {
     pub fn from_data(data: Data, want: Want, options: &InputOptions) -> Result<Self> {
         let name = data.name.clone();
         let earlier = earlier_reading(options)?;
+        let sets = want.kind == Kind::Set;
+        ensure!(
+            sets || !options.sets,
+            "--sets is for jaccard, but the metric is for {}",
+            want.kind
+        );
+        let options = &InputOptions { sets, ..options.clone() };
+        let want = if sets { Kind::Text.into() } else { want };
         // A new index needs all of its data anyway, and a regular file keeps nobody waiting.
         let is_interactive =
             data.length.is_none() && options.fields.by_default != DefaultFields::All;
@@ -58,6 +67,7 @@ impl Input {
             shape: None,
             pending: false,
             bits: options.bits,
+            sets,
             note: request.note,
         };
         input.shape = input.read()?.map(Record::shape);
@@ -100,7 +110,7 @@ impl Input {
                 ensure!(is_hash, "{name}, {}, is not hexadecimal", quote(&text));
                 options.format = notation;
             }
-            Kind::Bits | Kind::Vector => {}
+            Kind::Bits | Kind::Vector | Kind::Set => {}
         }
         Self::new(name.to_owned(), Box::new(Cursor::new(text)), want, &options)
     }
@@ -132,6 +142,9 @@ impl Input {
             let shape = self.record.shape;
             ensure!(self.record.fits_bits(bits), "this is {shape}, but --bits says {bits}");
             self.record.shape = Shape::Bits(bits);
+        }
+        if self.sets && matches!(self.record.shape, Shape::Sparse(_)) {
+            set::from_indices(&mut self.record)?;
         }
         self.record.check(self.shape)
     }
@@ -191,6 +204,7 @@ fn show(record: &Record) -> String {
     let numbers = record.numbers.iter().map(number);
     match record.shape {
         Shape::Text => quote(&record.text),
+        Shape::Set => quote(&set::set_as_json(&record.bytes).unwrap_or_default()),
         Shape::Dense(_, 2) => format!("({})", some_of(numbers)),
         Shape::Dense(_, dimension) => format!("({}), of dimension {dimension}", some_of(numbers)),
         Shape::Sparse(_) => {

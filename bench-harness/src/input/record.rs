@@ -22,6 +22,8 @@ pub enum Kind {
     Bits,
     /// Latitude and longitude.
     Place,
+    /// Sets of strings and integers. The parsers read each as they would a text, under `--sets`.
+    Set,
 }
 
 impl fmt::Display for Kind {
@@ -31,6 +33,7 @@ impl fmt::Display for Kind {
             Self::Vector => "vectors",
             Self::Bits => "bit strings",
             Self::Place => "places",
+            Self::Set => "sets",
         })
     }
 }
@@ -62,6 +65,8 @@ pub enum Shape {
     Sparse(Dtype),
     /// This many bits in [`Record::bytes`].
     Bits(usize),
+    /// An encoded [`TokenSet`](metric_core::TokenSet) in [`Record::bytes`].
+    Set,
 }
 
 impl fmt::Display for Shape {
@@ -70,6 +75,7 @@ impl fmt::Display for Shape {
             Self::Text => f.write_str("text"),
             Self::Dense(_, dimension) => write!(f, "a vector of dimension {dimension}"),
             Self::Sparse(_) => f.write_str("a sparse vector"),
+            Self::Set => f.write_str("a set"),
             Self::Bits(bits) => write!(f, "a string of {bits} bits"),
         }
     }

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{
     note::Note,
     options::InputOptions,
-    record::{Record, Want},
+    record::{Kind, Record, Want},
     remembered::Remembered,
 };
 
@@ -19,6 +19,13 @@ pub(super) struct Request<'a> {
     /// take only what has arrived.
     pub(super) is_interactive: bool,
     pub(super) note: Note,
+}
+
+impl Request<'_> {
+    /// What the metric measures. Unlike the kind in `want`, it tells sets from text.
+    pub(super) fn kind(&self) -> Kind {
+        if self.options.sets { Kind::Set } else { self.want.kind }
+    }
 }
 
 /// One format.

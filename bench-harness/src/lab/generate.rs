@@ -75,6 +75,13 @@ pub(crate) fn file(kind: Kind, count: usize, seed: u64) -> (Format, String) {
                 }),
             )
         }
+        Kind::Set => (
+            Format::Jsonl,
+            lines(24, |point| {
+                let cells = (0..).step_by(100).zip(point).map(|(at, x)| at + (x * 8.0) as i32);
+                format!("{:?}", cells.collect::<Vec<_>>())
+            }),
+        ),
         Kind::Place => (
             Format::Csv,
             lines(2, |at| format!("{},{}", at[0] * 120.0 - 60.0, at[1] * 280.0 - 140.0)),

@@ -6,7 +6,7 @@
 use std::{borrow::Borrow, ops::Deref, sync::Arc};
 
 use metric_core::{
-    Element, Error, MAX_OBJECT_BYTES, Metric, Object, Prepared, Result, Slack,
+    Element, Error, MAX_OBJECT_BYTES, Metric, Object, Prepared, Result, Slack, TfIdf,
     internal::{Geometry, Scale, Similarity},
 };
 use smallvec::SmallVec;
@@ -176,6 +176,7 @@ impl<M: Metric> Metric for Erased<M> {
         fn keeps_spelling() -> bool;
         fn slack() -> Slack;
         fn geometry() -> Geometry;
+        fn fitted() -> Option<&TfIdf>;
         fn distance_scale() -> Scale;
         fn similarity_kind() -> Option<Similarity>;
         fn similarity(distance: f64) -> Option<f64>;

@@ -5,6 +5,7 @@
 pub mod collection;
 pub mod encoded;
 pub mod errors;
+pub mod fitting;
 pub mod indexes;
 pub mod objects;
 pub mod observer;

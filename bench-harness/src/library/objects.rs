@@ -17,6 +17,7 @@ pub fn bytes_of<'a>(record: &'a Record, shape: Shape, buffer: &'a mut Vec<u8>) -
     buffer.clear();
     match (record.shape(), shape) {
         (Shape::Text, Shape::Text) => return Ok(record.text.as_bytes()),
+        (Shape::Set, Shape::Set) => return Ok(&record.bytes),
         (_, Shape::Bits(bits)) if record.fits_bits(bits) => return Ok(&record.bytes),
         (Shape::Dense(_, own), Shape::Dense(dtype, wanted)) if own == wanted => {
             record.numbers.iter().try_for_each(|&number| dtype.push(number, buffer))?;

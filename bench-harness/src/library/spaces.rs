@@ -2,12 +2,12 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
-use metric_core::{Element, Folded, Folding, prelude::*};
+use metric_core::{Element, Folded, Folding, Object, prelude::*};
 
 pub use crate::library::metric_names::{MetricName, MetricParser};
 use crate::{
     input::{Dtype, Input, Kind, Shape, Want},
-    library::encoded::{AnyMetric, erase, erase_slices, erase_text},
+    library::encoded::{AnyMetric, Encoded, erase, erase_slices, erase_text},
 };
 
 /// A metric together with the shape of its objects.
@@ -71,7 +71,12 @@ impl Space {
         let element = object_type.trim_start_matches("[(u32, ").trim_matches(['[', ']', ')']);
         let dtype = Dtype::from_str(element, false).ok();
         let known = MetricName::from_str(name, false).ok().and_then(|metric| {
+            let metric = match metric {
+                MetricName::Shingles => MetricName::ShinglesOf(number("words=")?),
+                _ => metric.with_sets(object_type == TokenSet::type_name()),
+            };
             let shape = match metric.kind() {
+                Kind::Set => Shape::Set,
                 Kind::Text => (object_type == "str").then_some(Shape::Text)?,
                 Kind::Bits => Shape::Bits(number("bits=")?),
                 Kind::Place => Shape::Dense(Dtype::F64, 2),
@@ -80,8 +85,8 @@ impl Space {
             };
             let text = match Folding::from_parameters(parameters) {
                 Some(folding) => TextForm::Folded(folding),
-                None if parameters.is_empty() => TextForm::AsGiven,
-                None => TextForm::Nfc,
+                None if parameters.contains("nfc=true") => TextForm::Nfc,
+                None => TextForm::AsGiven,
             };
             Some(Self { metric, shape, text })
         });
@@ -102,13 +107,43 @@ impl Space {
         Want { kind: self.metric.kind(), dimension }
     }
 
-    /// The metric, on the bytes of the objects.
+    /// Whether a new index needs the weights that [`fit`](Self::fit) gives.
+    pub fn needs_fitting(self) -> bool {
+        self.metric == MetricName::Tfidf
+    }
+
+    /// The weights of `tfidf`, from texts as they are given.
+    pub fn fit(self, texts: impl IntoIterator<Item: AsRef<str>>) -> TfIdf {
+        let trigrams = self.text(Trigram);
+        TfIdf::fit(texts.into_iter().map(|text| {
+            let mut stored = Vec::new();
+            // A text is refused only for its size, and that is left to whoever stores it.
+            let _ = trigrams.encode(&Encoded::new(text.as_ref().as_bytes()), &mut stored);
+            String::from_utf8(stored).unwrap_or_default()
+        }))
+    }
+
+    /// The metric, on the bytes of the objects. Under `tfidf` it accepts objects and opens a file,
+    /// and measures only once that has given it weights.
     pub fn measure(&self) -> Result<AnyMetric> {
+        self.measure_with(TfIdf::from_file())
+    }
+
+    /// The same with weights, which only `tfidf` uses.
+    pub fn measure_with(&self, weights: TfIdf) -> Result<AnyMetric> {
         use MetricName as M;
         Ok(match (self.metric, self.shape) {
             (M::Levenshtein, Shape::Text) => self.text(Levenshtein),
             (M::Damerau, Shape::Text) => self.text(Damerau),
             (M::Mismatches, Shape::Text) => self.text(Mismatches),
+            (M::Ratio, Shape::Text) => self.text(Ratio),
+            (M::TokenSort, Shape::Text) => self.text(TokenSort),
+            (M::JaroWinkler, Shape::Text) => self.text(JaroWinkler),
+            (M::Trigram, Shape::Text) => self.text(Trigram),
+            (M::Tfidf, Shape::Text) => self.text(weights),
+            (M::Shingles, Shape::Text) => self.text(Shingles::default()),
+            (M::ShinglesOf(words), Shape::Text) => self.text(Shingles::new(words)),
+            (M::SetJaccard, Shape::Set) => erase(SetJaccard),
             (M::Hamming, Shape::Bits(bits)) => erase_slices(Hamming::new(bits)),
             (M::Jaccard, Shape::Bits(bits)) => erase_slices(Jaccard::new(bits)),
             (M::Haversine, Shape::Dense(_, 2)) => erase(Haversine),

@@ -18,3 +18,4 @@ mod readers;
 mod reading;
 mod records;
 mod reproduce;
+mod text;

@@ -107,6 +107,7 @@ fn show(record: &Record) -> String {
         Shape::Dense(..) => record.numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(" "),
         Shape::Sparse(_) => format!("{:?}{:?}", record.indices, record.numbers),
         Shape::Bits(bits) => format!("{:02x?}/{bits}", record.bytes),
+        Shape::Set => bench_harness::input::set_as_json(&record.bytes).unwrap(),
     }
 }
 

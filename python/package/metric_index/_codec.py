@@ -9,7 +9,7 @@ from ._types import Batch, Rows
 class Layout(NamedTuple):
     """What all the objects of an index have in common."""
 
-    #: "text", "dense", "sparse", "bits", "place", or "value" under a user's metric.
+    #: "text", "dense", "sparse", "bits", "set", "place", or "value" under a user's metric.
     kind: str
     #: The type of a vector's elements.
     dtype: str = "uint8"

@@ -1,8 +1,8 @@
 """What a new index is to be. Its first objects decide whatever the user has left open."""
 
 import operator
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from ._bits import Bits, infer_bits
 from ._codec import Codec, Layout
 from ._metric import Metric
 from ._rows import count, is_sparse
+from ._sets import Sets, is_set
 from ._types import Batch, Rows
 from ._vectors import Dense, Places, Sparse, as_matrix
+from ._weights import Weights
 
 #: The property in which the command keeps how it read the data.
 READING = "metric-index.reading"
@@ -31,6 +33,8 @@ def codec_of(layout: Layout, reading: str | None = None) -> Codec:
             return Sparse(layout.dtype)
         case "place":
             return Places()
+        case "set":
+            return Sets()
         case "bits":
             return Bits(layout.size, reading)
         case _:
@@ -57,9 +61,14 @@ class Design:
     dimension: int | None = None
     dtype: str | None = None
     bits: int | None = None
+    sets: bool = False
+    weights: Weights | None = None
 
     def __post_init__(self) -> None:
         _native.check_spec(self.spec)
+        name = metric_name(self.metric)
+        if self.sets and (name != "jaccard" or isinstance(self.metric, Metric)):
+            raise ValueError(f"sets= is for jaccard, not {name}")
         kind = self.kind
         for option, its_kind in [
             ("dimension", "dense"),
@@ -81,8 +90,21 @@ class Design:
     @property
     def kind(self) -> str:
         """That of the layout, except that vectors count as dense."""
-        name = metric_name(self.metric)
-        return "value" if isinstance(self.metric, Metric) else _native.describe_metric(name)[1]
+        if isinstance(self.metric, Metric):
+            return "value"
+        return "set" if self.sets else _native.describe_metric(self.metric)[1]
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the metric has weights that come from texts."""
+        return isinstance(self.metric, str) and metric_name(self.metric) == "tfidf"
+
+    @property
+    def waits_for_texts(self) -> bool:
+        return self.is_fitted and self.weights is None
+
+    def fitted_to(self, texts: Iterable[str] | Weights) -> "Design":
+        return replace(self, weights=Weights.fit(texts, self.fold))
 
     def known_layout(self) -> Layout | None:
         """The layout, if it needs no objects to tell."""
@@ -97,6 +119,8 @@ class Design:
         """The layout that suits one or more objects."""
         if known := self.known_layout():
             return known
+        if metric_name(self.metric) == "jaccard" and isinstance(rows, list) and is_set(rows[0]):
+            return Layout("set")
         if self.kind == "bits":
             return Layout(
                 "bits", size=_checked_size("the number of bits", infer_bits(rows), _MAX_BITS)
@@ -115,12 +139,14 @@ class Design:
         )
 
     def create(self, path: str | None, layout: Layout) -> _native.Handle:
-        return _native.create(path, self.metric, layout, self.spec, self.fold, self.cache)
+        metric = (self.metric, self.weights and self.weights.stored)
+        return _native.create(path, metric, layout, self.spec, self.fold, self.cache)
 
     def create_stand_in(self, layout: Layout | None = None) -> _native.Handle:
         """An empty index in memory. Without a layout, its objects are single bytes."""
         layout = layout or Layout(self.kind, "uint8", 8 if self.kind == "bits" else 1)
-        return _native.create(None, self.metric, layout, "boldsc", self.fold, self.cache)
+        metric = (self.metric, _native.fit([], None)[0])
+        return _native.create(None, metric, layout, "boldsc", self.fold, self.cache)
 
 
 def _checked_size(name: str, size: int, most: int) -> int:

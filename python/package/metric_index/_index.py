@@ -79,7 +79,10 @@ class Index(Reader):
                 stand_in.set_key(key)
             checked = NewRecords(sample, None, None) if records.is_stream else records
             stand_in.check_records(checked.chunks(codec), replace)
-            handle = self._design.create(self._path, layout)
+            design = self._design
+            if design.waits_for_texts:
+                design = design.fitted_to(records.all_objects())
+            handle = design.create(self._path, layout)
             if key is not None:
                 handle.set_key(key)
             if reading := codec.reading():
@@ -170,6 +173,10 @@ class Index(Reader):
 
     def _require_layout(self, advice: str) -> None:
         if self._design is not None and not self.closed:
+            if self._design.waits_for_texts:
+                raise ValueError(
+                    "the index does not exist until it has weights; add texts, or give fit="
+                )
             raise ValueError(f"the index does not exist until objects show its dimension; {advice}")
 
     def __exit__(self, *exception: object) -> None:

@@ -17,6 +17,7 @@ __all__ = [
     "check_spec",
     "create",
     "describe_metric",
+    "fit",
     "open",
     "run_command",
 ]
@@ -83,13 +84,14 @@ def build(
 def check_spec(spec: str) -> None: ...
 def create(
     path: str | None,
-    metric: str | Metric,
+    metric: tuple[str | Metric, bytes | None],
     layout: _Layout,
     spec: str,
     fold: str | None,
     cache: str | None,
 ) -> Handle: ...
 def describe_metric(name: str) -> tuple[str, str]: ...
+def fit(texts: Iterable[str], fold: str | None) -> tuple[bytes, int]: ...
 def open(
     path: str, metric: Metric | None, writable: bool, cache: str | None, wait: float | None
 ) -> tuple[Handle, _Layout | None]: ...

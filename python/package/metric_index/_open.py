@@ -3,7 +3,7 @@
 import errno
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from ._design import READING, Design, Undecided, codec_of, metric_name
 from ._index import Index
 from ._metric import Metric
 from ._types import Path
+from ._weights import Weights
 
 
 def create(
@@ -29,6 +30,8 @@ def create(
     dimension: int | None = None,
     dtype: DTypeLike | None = None,
     bits: int | None = None,
+    sets: bool = False,
+    fit: Iterable[str] | Weights | None = None,
 ) -> Index:
     """Creates an empty index, in a file that must not exist, or in memory if `path` is None.
 
@@ -39,17 +42,26 @@ def create(
     The first `add` gives vectors their dimension and type, and bit strings their length, and only
     then is the file made. With `bits` or `dimension` it is made now, and `dtype` is float64 unless
     it is given.
+
+    Under "jaccard", Python's sets are sets. With `sets`, so are lists and the rows of a sparse
+    matrix, which otherwise are bits. Under "tfidf", the texts of `fit` give the weights, or else
+    those of the first `add` do.
     """
     path = None if path is None else _absolute(path)
     dtype = None if dtype is None else np.dtype(dtype).name
-    design = Design(metric, index, fold, _size(cache), dimension, dtype, bits)
+    design = Design(metric, index, fold, _size(cache), dimension, dtype, bits, sets)
+    if fit is not None:
+        if not design.is_fitted:
+            raise ValueError(f"fit= is for tfidf, not {metric_name(metric)}")
+        design = design.fitted_to(fit)
     if not isinstance(key, str | None):
         raise TypeError("key must be the name of a field")
-    if layout := design.known_layout():
+    if layout := None if design.waits_for_texts else design.known_layout():
         created = Index(design.create(path, layout), codec_of(layout), path)
     else:
         _require_free(path)
-        created = Index(design.create_stand_in(), Undecided(design), path, design=design)
+        codec = Codec() if design.waits_for_texts else Undecided(design)
+        created = Index(design.create_stand_in(), codec, path, design=design)
     if key is not None:
         created.set_key(key)
         if layout:
@@ -120,7 +132,7 @@ def _flags(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if value is None:
         return []
-    if name in ("force", "unpacked"):
+    if name in ("force", "sets", "unpacked"):
         return [flag] if value else []
     if isinstance(value, bool):
         return [f"{flag}={'yes' if value else 'no'}"]

@@ -123,7 +123,9 @@ class Reader(Searches):
     def info(self) -> dict[str, Any]:
         """What `metric-index info --json` prints, always with `fields`, `key` and `journal`."""
         fields, key = self._handle.schema()
-        info = json.loads(self._handle.info())
+        info, advice = json.loads(self._handle.info())
+        if advice is not None:
+            info["advice"] = advice
         return {**info, "fields": fields, "key": key, "journal": self.journal}
 
     def check(self) -> dict[str, int]:

@@ -55,6 +55,14 @@ class NewRecords:
         self._objects = chain(first, self._objects)
         return first
 
+    def all_objects(self) -> Rows:
+        """All the objects. Those of a stream are kept until they are stored."""
+        if not self.is_stream:
+            return self._objects
+        objects = copied(self._objects)
+        self._objects = iter(objects)
+        return objects
+
     def chunks(self, codec: Codec) -> Iterator[Chunk]:
         start = 0
         while size := count(objects := _take(self._objects, start, CHUNK)):

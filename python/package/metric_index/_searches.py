@@ -15,7 +15,7 @@ class Searches:
     """Every answer is that of a linear scan, ordered by distance and then id.
 
     Each limit that is given applies. `k` is the most neighbors. `radius` is the greatest distance,
-    and may be a text such as "5km" for places. `min_similarity` serves jaccard, angle and cosine.
+    and may be a text such as "5km" for places. `min_similarity` serves the metrics that have one.
     Both are inclusive. `where` is a dict of the values that fields must equal, a test such as
     "year>=2000", or a list of those. `threads=0` means one for each core.
     """

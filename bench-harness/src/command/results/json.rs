@@ -59,6 +59,7 @@ pub(super) fn push_object(out: &mut Vec<u8>, object: &[u8], shape: Shape) -> Res
     match shape {
         Shape::Bits(_) => enclose(*b"\"\""),
         Shape::Dense(..) => enclose(*b"[]"),
+        Shape::Set => out.extend(crate::input::set_as_json(object)?.bytes()),
         Shape::Text => {
             let damage = |_| Error::damaged("a stored object is not UTF-8");
             push_value(out, str::from_utf8(object).map_err(damage)?)?;

@@ -4,14 +4,15 @@ use std::io::Write;
 
 use crate::{
     command::output::{push_integer, push_number},
-    input::{Dtype, Shape},
+    input::{Dtype, Shape, set_as_json},
 };
 
-/// Appends an object as `query` takes it: text, numbers between commas, hexadecimal digits, or
-/// `index:value` pairs.
+/// Appends an object as `query` takes it: text, numbers between commas, hexadecimal digits,
+/// `index:value` pairs, or a JSON array.
 pub(super) fn push_plain(out: &mut Vec<u8>, object: &[u8], shape: Shape) {
     match shape {
         Shape::Text => out.extend_from_slice(object),
+        Shape::Set => out.extend(set_as_json(object).unwrap_or_else(|it| it.to_string()).bytes()),
         Shape::Bits(_) => {
             for byte in object {
                 let _ = write!(out, "{byte:02x}");

@@ -8,3 +8,4 @@ pub(super) mod number;
 pub(super) mod place;
 pub(super) mod row;
 pub(super) mod scalar;
+pub(super) mod set;

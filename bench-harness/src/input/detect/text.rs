@@ -40,7 +40,9 @@ pub(super) fn parser(
     let decoded = Decoded::new(source, request.options.encoding, request.note.clone())?;
     let mut lines = Lines::new(decoded, &request.note)?;
     let format = match claimed {
-        Some(Format::Lines) if kind != Kind::Text => by_content(&mut lines, request)?,
+        Some(Format::Lines) if kind != Kind::Text || request.options.sets => {
+            by_content(&mut lines, request)?
+        }
         Some(format) => format,
         None => by_content(&mut lines, request)?,
     };
@@ -58,7 +60,7 @@ pub(super) fn parser(
         }
         Format::Jsonl | Format::Geojson => {
             let is_export = is_export(trim(lines.head()?));
-            let values = Values::new(lines, kind, &request.note)?;
+            let values = Values::new(lines, request.kind(), &request.note)?;
             if is_export {
                 Box::new(Export::new(values, request)?)
             } else {
@@ -93,6 +95,9 @@ fn by_content(lines: &mut Lines, request: &Request) -> Result<Format> {
     let picks_columns = !options.columns.is_empty() || options.id_column.is_some();
     let is_table = picks_columns || options.header.is_some();
     Ok(match request.want.kind {
+        _ if options.sets && first.starts_with(['{', '[']) => Format::Jsonl,
+        _ if options.sets && libsvm::is_libsvm(&first) => Format::Libsvm,
+        _ if options.sets => Format::Csv,
         Kind::Text => return of_text(&first, is_table, lines, request),
         _ if is_json_of_numbers(&first) => Format::Jsonl,
         Kind::Vector if libsvm::is_libsvm(&first) => Format::Libsvm,

@@ -13,14 +13,15 @@ pub(super) fn is_matrix(format: Format) -> bool {
 /// Refuses a format that cannot hold what the metric measures, or cannot honor a flag. Otherwise
 /// names it in the note.
 pub(super) fn accept(format: Format, request: &Request) -> Result<()> {
-    let kind = request.want.kind;
+    let kind = request.kind();
     let name = format.name();
     let options = request.options;
     let only = match format {
         Format::Lines | Format::Fasta | Format::Fastq => Some(Kind::Text),
         Format::Hex | Format::Fps | Format::Decimal => Some(Kind::Bits),
+        Format::Libsvm if kind == Kind::Set => Some(kind),
         Format::Libsvm | Format::Word2vec => Some(Kind::Vector),
-        _ if is_matrix(format) && kind == Kind::Text => Some(Kind::Vector),
+        _ if is_matrix(format) && request.want.kind == Kind::Text => Some(Kind::Vector),
         _ => None,
     };
     let holds = only.unwrap_or(kind);

@@ -15,6 +15,7 @@ use crate::input::{
         number::{Decimals, plain},
         place,
         row::{Cell, Row},
+        set,
     },
     options::Dtype,
     record::{Kind, Record, Shape},
@@ -63,7 +64,7 @@ impl ObjectReader {
         let by_semicolons = matches!(structure, Structure::Delimited { by_semicolons: true, .. });
         let mark = request.options.decimal_mark;
         let mut reader = Self {
-            kind,
+            kind: request.kind(),
             columns: object.iter().map(|&at| (at, is_list(at))).collect(),
             is_strict: structure == Structure::Keys,
             dtype: dtype.max().filter(|_| kind == Kind::Vector).unwrap_or(Dtype::F64),
@@ -73,7 +74,7 @@ impl ObjectReader {
             hemispheres: None,
             longitude_first: false,
         };
-        match (kind, object) {
+        match (reader.kind, object) {
             (Kind::Bits, &[at]) => reader.judge_bits(filled(sample, at).collect(), request)?,
             (Kind::Place, &[at]) => {
                 reader.longitude_first = columns[at].is_named(names::has_longitude_first);
@@ -183,6 +184,7 @@ impl ObjectReader {
     fn fill_whole(&mut self, cell: Cell, record: &mut Record) -> Result<bool> {
         match (self.kind, cell) {
             (_, Cell::Absent) => bail!("the value is missing"),
+            (Kind::Set, _) => set::read(cell, record)?,
             (Kind::Text, Cell::Text(text) | Cell::String(text)) => record.set_text(text),
             (Kind::Text, Cell::Bytes(bytes)) => record.set_text(str::from_utf8(bytes)?),
             (Kind::Text, _) if self.is_strict => bail!("{} is not a string", cell.quoted()),

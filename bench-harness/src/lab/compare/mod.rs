@@ -102,7 +102,7 @@ impl Default for Compare {
 
 impl Compare {
     pub(crate) fn run(&self) -> Result<()> {
-        let metric = self.metric.unwrap_or(MetricName::L2);
+        let metric = self.metric.unwrap_or(MetricName::L2).with_sets(self.input.sets);
         let (name, data) = self.read(metric)?;
         self.out.as_deref().map(report::create_folder).transpose()?;
         let comparison = self.measure(name, metric, &data)?;

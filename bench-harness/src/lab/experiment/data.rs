@@ -68,8 +68,12 @@ impl DataSet {
         let name = input.name().to_owned();
         let metric = space.measure()?;
         let mut objects = Objects::new(input, space, metric.clone(), None);
-        let data = Self::draw(metric, &mut objects.by_ref().map(|it| Ok(it.1)), selection)?;
+        let mut data = Self::draw(metric, &mut objects.by_ref().map(|it| Ok(it.1)), selection)?;
         objects.finish()?;
+        if space.needs_fitting() {
+            let texts = data.objects.iter().map(|text| String::from_utf8_lossy(text));
+            data.metric = space.measure_with(space.fit(texts))?;
+        }
         ensure!(data.objects.len() >= 2, "{name}: one object is too few to hold out a query");
         Ok(data)
     }

@@ -12,8 +12,10 @@ use super::{
     staging::Staging,
 };
 use crate::{
-    input::{DefaultFields, InputOptions},
+    input::{DefaultFields, Input, InputOptions, Shape},
     library::{
+        encoded::AnyMetric,
+        fitting::fit_to_data,
         indexes::{Cache, Home, Spec},
         objects::Objects,
         observer::{self, Observer},
@@ -65,6 +67,27 @@ impl<'a> Build<'a> {
         }
     }
 
+    /// The data from its start, with the space and the metric of its objects.
+    fn read(
+        &self,
+        options: &InputOptions,
+        observer: &dyn Observer,
+    ) -> Result<(Input, Space, AnyMetric)> {
+        let name = self.metric.with_sets(options.sets);
+        let folded = |space: Space| self.fold.map_or(Ok(space), |folding| space.folded(folding));
+        let of_text = Space::new(name, Shape::Text);
+        let (fitted, input) = if of_text.needs_fitting() {
+            let folder = self.path.parent().filter(|it| *it != "").unwrap_or(Path::new("."));
+            let data = (self.data, options);
+            let (metric, input) = fit_to_data(folded(of_text)?, data, folder, observer)?;
+            (Some(metric), input)
+        } else {
+            (None, observer::read(self.data, name.kind().into(), options, observer)?)
+        };
+        let space = folded(Space::of_input(name, &input, options.dtype)?)?;
+        Ok((input, space, fitted.map_or_else(|| space.measure(), Ok)?))
+    }
+
     /// Builds the file, and gives the number of its records. A failure leaves nothing.
     pub fn run(&self, observer: &dyn Observer) -> Result<u64> {
         let is_data = |data| fs::canonicalize(self.path).is_ok_and(|path| path == data);
@@ -76,10 +99,7 @@ impl<'a> Build<'a> {
         let staging = Staging::new(self.path, self.force, self.wait)?;
         let mut options = self.input.clone();
         options.fields.by_default = DefaultFields::All;
-        let input = observer::read(self.data, self.metric.kind().into(), &options, observer)?;
-        let space = Space::of_input(self.metric, &input, options.dtype)?;
-        let space = self.fold.map_or(Ok(space), |folding| space.folded(folding))?;
-        let metric = space.measure()?;
+        let (input, space, metric) = self.read(&options, observer)?;
         // Under the log, every page would be written twice.
         let (spec, journal) = self.spec.without_journal()?;
         let index = spec.create(Home::File(staging.path()), metric.clone(), self.cache);

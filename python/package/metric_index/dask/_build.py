@@ -2,7 +2,7 @@
 
 import contextlib
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -12,10 +12,12 @@ import dask
 import numpy as np
 
 from .. import _open, _types
-from .._design import metric_name
+from .._design import Design, metric_name
 from .._errors import FormatError
 from .._metric import Metric
+from .._rows import as_list
 from .._types import Ids
+from .._weights import Weights
 from . import _manifest
 from ._shards import Shards
 
@@ -37,6 +39,12 @@ class _Plan:
 
     def open(self, shard: "_Shard") -> Any:
         return _open.open(self.folder / shard.name, metric=self.metric)
+
+    def all_objects(self, partitions: list[Any]) -> Iterator[Any]:
+        """Those of one partition after another, so that only one is in memory here."""
+        for partition in partitions:
+            objects = partition if self.column is None else partition[self.column]
+            yield from as_list(objects.compute(), "objects")
 
     def write_shard(self, partition: Any, number: int, first_id: int) -> "_Shard | None":
         if len(partition) == 0:
@@ -92,7 +100,7 @@ def build(
     if "key" in options:
         raise TypeError("shards have no key, since none of them could keep it unique")
     # Raises a wrong option here, and not in every task.
-    _open.create(None, metric, **{**options, "index": "boldsc"}).close()
+    _open.create(None, metric, **{**options, "index": "boldsc", "fit": None}).close()
     plan = _Plan(
         Path(folder).absolute(),
         uuid.uuid4().hex[:12],
@@ -105,6 +113,10 @@ def build(
     if not force:
         _manifest.require_none(plan.folder)
     partitions, lengths = _partitions(frame, plan)
+    if Design(metric).is_fitted:
+        texts = options.get("fit")
+        texts = plan.all_objects(partitions) if texts is None else texts
+        plan.options["fit"] = Weights.fit(texts, options.get("fold"))
     plan.folder.mkdir(parents=True, exist_ok=True)
     builds = [plan.build]
     with contextlib.suppress(FileNotFoundError, FormatError):

@@ -14,6 +14,7 @@ use crate::input::{
         hash::Hashes,
         number,
         row::{Cell, Row},
+        set,
     },
     options::{DefaultFields, Dtype},
     record::{Kind, Record, Shape},
@@ -52,6 +53,7 @@ enum Form {
     Dense,
     Sparse,
     Bits,
+    Set,
 }
 
 /// The first line of an export, without its line end.
@@ -69,6 +71,7 @@ pub fn export_header(
         Shape::Text => (Form::Text, None, None, None),
         Shape::Dense(dtype, dimension) => (Form::Dense, Some(dtype), Some(dimension), None),
         Shape::Sparse(dtype) => (Form::Sparse, Some(dtype), None, None),
+        Shape::Set => (Form::Set, None, None, None),
         Shape::Bits(bits) => (Form::Bits, None, None, Some(bits)),
     };
     let header = Header {
@@ -93,6 +96,7 @@ impl Header {
             Form::Text => Shape::Text,
             Form::Dense => Shape::Dense(dtype, self.dimension.unwrap_or(2)),
             Form::Sparse => Shape::Sparse(dtype),
+            Form::Set => Shape::Set,
             Form::Bits => Shape::Bits(self.bits?),
         })
     }
@@ -120,9 +124,11 @@ impl Export {
         ensure!(header.version == VERSION, "{position}: this export is from a later release");
         let shape =
             header.shape().with_context(|| format!("{position}: the shape is not valid"))?;
-        let kind = request.want.kind;
+        let kind = request.kind();
         let fits = match shape {
             Shape::Text => kind == Kind::Text,
+            Shape::Set => kind == Kind::Set,
+            Shape::Sparse(_) if kind == Kind::Set => true,
             Shape::Bits(_) => kind == Kind::Bits,
             Shape::Dense(_, 2) if kind == Kind::Place => true,
             Shape::Dense(..) | Shape::Sparse(_) => kind == Kind::Vector,
@@ -165,6 +171,7 @@ fn read_numbers(json: &str, dtype: Dtype, numbers: &mut Vec<f64>) -> Result<()> 
 
 fn read_object(json: &str, shape: Shape, record: &mut Record) -> Result<()> {
     match shape {
+        Shape::Set => set::read(Cell::Json(json), record)?,
         Shape::Text => record.text = parse(json)?,
         Shape::Dense(dtype, dimension) => {
             read_numbers(json, dtype, &mut record.numbers)?;

@@ -199,13 +199,16 @@ impl Values {
     /// Whether the array at `at` is of records, and is not itself a vector, a place or bits.
     fn holds_records(&mut self, at: usize, kind: Kind) -> Result<bool> {
         let Some((start, first)) = self.token(at + 1)? else { return Ok(false) };
+        if kind == Kind::Set {
+            return Ok(b"[{".contains(&first));
+        }
         if b"[{]".contains(&first) {
             return Ok(true);
         }
         let end = self.end_of_value(start).context(self.lines.position())?;
         let item = self.lines.pending()[start..end].trim_matches('"');
         Ok(match kind {
-            Kind::Text => true,
+            Kind::Text | Kind::Set => true,
             Kind::Bits if first == b'"' => item.len() > 1,
             Kind::Bits => number::loosely(item).is_some_and(|value| value.abs() > 255.0),
             Kind::Vector | Kind::Place => first == b'"' && !number::is_numeric(item),

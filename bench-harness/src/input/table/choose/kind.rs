@@ -11,14 +11,15 @@ use crate::input::{
 
 impl Candidates<'_> {
     pub(crate) fn choose(&self, request: &Request) -> Result<Vec<usize>> {
-        let kind = request.want.kind;
+        let kind = request.kind();
         let has_numbers = !self.holding(&[Content::Number, Content::List]).is_empty();
         ensure!(
-            has_numbers || matches!(kind, Kind::Text | Kind::Bits),
+            has_numbers || matches!(kind, Kind::Text | Kind::Bits | Kind::Set),
             "the metric is for {kind}, but there are no numbers here"
         );
         let chosen = match kind {
             Kind::Text => self.text(),
+            Kind::Set => self.set(),
             Kind::Vector => self.vector()?,
             Kind::Bits => self.bits(request)?,
             Kind::Place => self.place()?,

@@ -1,8 +1,8 @@
-//! The column of text.
+//! The column of text, or of sets.
 
 use super::candidates::{Candidates, Test, narrow};
 use crate::input::{
-    cell::{number, row::Cell},
+    cell::{number, row::Cell, set},
     table::{
         content::{Content, filled},
         names,
@@ -10,6 +10,12 @@ use crate::input::{
 };
 
 impl Candidates<'_> {
+    /// The one column that holds lists.
+    pub(super) fn set(&self) -> Option<Vec<usize>> {
+        let has_lists = |at| filled(self.rows, at).any(set::is_list);
+        narrow((0..self.columns.len()).collect(), &[&has_lists])
+    }
+
     pub(super) fn text(&self) -> Option<Vec<usize>> {
         let is_object = |at| self.is_named(at, names::is_object);
         let is_no_label = |at| is_object(at) || !self.is_label(at);
