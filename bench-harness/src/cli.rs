@@ -41,13 +41,13 @@ enum Command {
     Build(build::Build),
     /// Add records to an index, or replace them
     Insert(insert::Insert),
-    /// Remove records by id or by key
+    /// Remove records by id, by key or by a condition
     Remove(remove::Remove),
     /// Find the objects within a radius, the k nearest, or both
     Query(query::Query),
     /// Find the close pairs of records, their groups, or each record's nearest
     Join(join::Join),
-    /// Print every record as JSON Lines, which `build` reads back
+    /// Print records as JSON Lines, which `build` reads back, or as CSV
     Export(export::Export),
     /// Describe an index
     Info(inspect::Info),

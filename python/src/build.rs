@@ -36,6 +36,8 @@ struct Flags {
     fold: Option<String>,
     #[arg(long)]
     cache: Option<String>,
+    #[arg(long, value_delimiter = ',')]
+    index_fields: Vec<String>,
     #[arg(long)]
     seed: Option<u64>,
     #[arg(long)]
@@ -110,6 +112,7 @@ pub(crate) fn build(
         }
         build.fold = flags.fold.as_deref().map(str::parse).transpose()?;
         build.cache = cache_of(flags.cache.as_deref())?;
+        build.index_fields = &flags.index_fields;
         build.force = flags.force;
         build.wait = duration_of(flags.wait.unwrap_or(0.0))?;
         build.run(&watcher)

@@ -10,10 +10,11 @@ use pyo3::{exceptions::PyValueError, prelude::*};
 use crate::{
     change,
     columns::{Column, Rows, read_ids},
+    conditions::{for_each_id, ids_to_remove, read_conditions},
     errors::{note_rollback, to_python},
     hit::Hit,
     incoming::Incoming,
-    limits::{Arguments, Limits, read_conditions},
+    limits::{Arguments, Limits},
     lock::Shared,
     objects::{Batch, Form},
     search::{self, Origin},
@@ -131,7 +132,18 @@ impl Handle {
 
     fn ids(&self, py: Python<'_>, tests: Option<&Bound<'_, PyAny>>) -> PyResult<Column> {
         let conditions = read_conditions(tests)?;
-        self.shared.read(py, |c| search::ids(c, &conditions))
+        let mut ids = Column::default();
+        self.shared.read(py, |c| for_each_id(c, &conditions, |id| ids.push(id)))?;
+        Ok(ids)
+    }
+
+    fn has_none(&self, tests: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let conditions = read_conditions(Some(tests))?;
+        self.shared.read(tests.py(), |c| c.has_none_that_pass(&conditions))
+    }
+
+    fn index_fields(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.shared.read(py, |c| c.named(c.index.indexed_fields()))
     }
 
     fn id_of(&self, py: Python<'_>, key: &str) -> PyResult<Option<u64>> {
@@ -214,6 +226,19 @@ impl Handle {
         let removed =
             self.shared.write(py, |c| change::or_roll_back(c, |c| change::remove(c, &ids)))?;
         unless_rolled_back(py, removed)
+    }
+
+    fn remove_matching(&self, py: Python<'_>, tests: &Bound<'_, PyAny>) -> PyResult<u64> {
+        let conditions = read_conditions(Some(tests))?;
+        let removed = self.shared.write(py, |c| {
+            let ids = ids_to_remove(c, &conditions)?;
+            change::or_roll_back(c, |c| change::remove(c, &ids))
+        })?;
+        unless_rolled_back(py, removed)
+    }
+
+    fn set_index_fields(&self, py: Python<'_>, names: Vec<String>) -> PyResult<()> {
+        self.shared.write(py, |c| c.index_fields(&names))
     }
 
     fn set_fields(&self, py: Python<'_>, id: u64, fields: &Bound<'_, PyAny>) -> PyResult<()> {

@@ -6,6 +6,7 @@
 mod build;
 mod change;
 mod columns;
+mod conditions;
 mod errors;
 mod handle;
 mod hit;
@@ -32,9 +33,12 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<conditions::Conditions>()?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<hit::Hit>()?;
     module.add_function(wrap_pyfunction!(build::build, module)?)?;
+    module.add_function(wrap_pyfunction!(conditions::sql_for, module)?)?;
+    module.add_function(wrap_pyfunction!(conditions::sql_name, module)?)?;
     module.add_function(wrap_pyfunction!(open::check_spec, module)?)?;
     module.add_function(wrap_pyfunction!(open::create, module)?)?;
     module.add_function(wrap_pyfunction!(open::describe_metric, module)?)?;

@@ -1,32 +1,35 @@
 //! The arguments that say how far a search reaches.
 
 use bench_harness::library::collection::{Radius, Reach};
-use metric_core::Condition;
+use metric_core::{Condition, IdSet};
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     prelude::*,
-    types::{PyList, PyString, PyTuple},
+    types::{PyBytes, PyString},
 };
 
-use crate::{
-    errors::{to_python, wrong_type},
-    values::read_fields,
-};
+use crate::{columns::read_ids, conditions::read_conditions, errors::wrong_type};
 
-/// `k`, `radius`, `min_similarity` and `where`, as the user gave them.
-pub(crate) type Arguments<'py> =
-    (Option<i64>, Option<Bound<'py, PyAny>>, Option<f64>, Option<Bound<'py, PyAny>>);
+/// `k`, `radius`, `min_similarity` and `where`, as the user gave them, and the bytes of `among`.
+pub(crate) type Arguments<'py> = (
+    Option<i64>,
+    Option<Bound<'py, PyAny>>,
+    Option<f64>,
+    Option<Bound<'py, PyAny>>,
+    Option<Bound<'py, PyBytes>>,
+);
 
-/// A [`Reach`] that owns its conditions.
+/// A [`Reach`] that owns its conditions and its ids.
 pub(crate) struct Limits {
     k: Option<usize>,
     radius: Option<Radius>,
     min_similarity: Option<f64>,
     conditions: Vec<Condition>,
+    among: Option<IdSet>,
 }
 
 impl Limits {
-    pub(crate) fn read((k, radius, min_similarity, tests): Arguments<'_>) -> PyResult<Self> {
+    pub(crate) fn read((k, radius, min_similarity, tests, among): Arguments<'_>) -> PyResult<Self> {
         if k.is_none() && radius.is_none() && min_similarity.is_none() {
             return Err(PyTypeError::new_err("give k, radius or min_similarity"));
         }
@@ -36,12 +39,13 @@ impl Limits {
             radius: radius.as_ref().map(read_radius).transpose()?,
             min_similarity,
             conditions: read_conditions(tests.as_ref())?,
+            among: among.map(|ids| read_ids(ids.as_bytes()).into()),
         })
     }
 
     pub(crate) fn reach(&self) -> Reach<'_> {
-        let Self { k, radius, min_similarity, ref conditions } = *self;
-        Reach { radius, min_similarity, k, conditions }
+        let Self { k, radius, min_similarity, ref conditions, ref among } = *self;
+        Reach { radius, min_similarity, k, conditions, among: among.as_ref() }
     }
 }
 
@@ -53,30 +57,4 @@ fn read_radius(radius: &Bound<'_, PyAny>) -> PyResult<Radius> {
             .map(Radius::Plain)
             .map_err(|_| wrong_type("a radius must be a number", radius)),
     }
-}
-
-/// Reads a test such as `"year>=2000"`, a dict of the values that fields must equal, or a list of either.
-pub(crate) fn read_conditions(tests: Option<&Bound<'_, PyAny>>) -> PyResult<Vec<Condition>> {
-    let mut conditions = Vec::new();
-    match tests {
-        None => {}
-        Some(list) if list.is_instance_of::<PyList>() || list.is_instance_of::<PyTuple>() => {
-            list.try_iter()?.try_for_each(|test| read_test(&test?, &mut conditions))?;
-        }
-        Some(test) => read_test(test, &mut conditions)?,
-    }
-    Ok(conditions)
-}
-
-fn read_test(test: &Bound<'_, PyAny>, conditions: &mut Vec<Condition>) -> PyResult<()> {
-    if let Ok(text) = test.cast::<PyString>() {
-        let condition = text.to_str()?.parse::<Condition>();
-        conditions.push(condition.map_err(|error| to_python(test.py(), error.into()))?);
-    } else if test.hasattr("items")? {
-        let wanted = read_fields(test)?.into_iter();
-        conditions.extend(wanted.map(|(name, value)| Condition::equal(&*name, value)));
-    } else {
-        return Err(wrong_type("where takes a dict, or a test such as \"year>=2000\"", test));
-    }
-    Ok(())
 }

@@ -10,12 +10,12 @@ use bench_harness::library::{
     collection::{Collection, Reach},
     encoded::Encoded,
 };
-use metric_core::{Condition, Error, Fields, Neighbor, Search};
+use metric_core::{Error, Fields, Neighbor, Search};
 
 use crate::{
     columns::{Column, Rows},
     objects::Batch,
-    threads::{Workers, check_signals, is_stopped},
+    threads::{Workers, is_stopped},
 };
 
 /// A batch that is done in this time is not worth starting threads for.
@@ -87,18 +87,6 @@ fn record(collection: &Collection, id: u64, with_fields: bool) -> Result<Record>
     let object = collection.named(collection.index.get(id))?.ok_or(Error::UnknownId(id))?;
     let fields = if with_fields { collection.named(collection.index.fields(id))? } else { None };
     Ok((object, fields.unwrap_or_default()))
-}
-
-/// The ids of the records that pass the conditions, in rising order.
-pub(crate) fn ids(collection: &Collection, conditions: &[Condition]) -> Result<Column> {
-    let mut ids = Column::default();
-    for (count, record) in (1u64..).zip(collection.index.iter_matching(conditions)) {
-        ids.push(collection.named(record)?.0)?;
-        if count.is_multiple_of(1 << 16) {
-            check_signals()?;
-        }
-    }
-    Ok(ids)
 }
 
 /// Each query's position with each of its neighbors.

@@ -7,6 +7,7 @@
 mod churn;
 #[path = "../common/mod.rs"]
 mod common;
+mod conditions;
 #[cfg(feature = "parquet")]
 mod formats;
 mod hard;
@@ -72,6 +73,7 @@ impl Benchmark for Scale {
         ("untidy-tails", untidy::heavy_tails),
         ("untidy-join", untidy::join),
         ("untidy-sift", untidy::sift),
+        ("conditions", conditions::tenants),
         ("growth", untidy::growth),
     ];
 

@@ -47,6 +47,10 @@ pub(crate) struct Build {
     #[command(flatten)]
     fields: FieldOptions,
 
+    /// The fields to give an index, which makes conditions on them fast
+    #[arg(long, value_name = "FIELD,..", value_delimiter = ',')]
+    index_fields: Vec<String>,
+
     /// The kind of index (boldsc, dsc, egnat, dsat, smtree or mtree), with any settings after a colon
     #[arg(long, value_name = "SPEC", default_value = "boldsc")]
     index: Spec,
@@ -72,6 +76,7 @@ impl Build {
             path,
             metric: self.metric,
             fold: self.fold,
+            index_fields: &self.index_fields,
             spec: self.seed.map_or_else(|| self.index.clone(), |seed| self.index.seeded(seed)),
             cache: self.file.cache,
             force: self.force,

@@ -37,6 +37,7 @@ impl OnIndex for Info {
             info,
             fields: collection.named(collection.index.field_names())?,
             key: collection.named(collection.index.key_field())?,
+            index_fields: collection.named(collection.index.indexed_fields())?,
         };
         if self.json {
             output::print(serde_json::to_string(&description)? + "\n")
@@ -55,11 +56,13 @@ struct Description {
     fields: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    index_fields: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     advice: Option<String>,
 }
 
-fn print_rows(Description { info, fields, key, advice }: Description) -> Result<()> {
+fn print_rows(Description { info, fields, key, index_fields, advice }: Description) -> Result<()> {
     let mut rows = vec![
         ("index", info.index.clone()),
         ("options", info.options.clone()),
@@ -78,6 +81,9 @@ fn print_rows(Description { info, fields, key, advice }: Description) -> Result<
         rows.push(("fields", fields.join(", ")));
     }
     rows.extend(key.map(|key| ("key", key)));
+    if !index_fields.is_empty() {
+        rows.push(("index fields", index_fields.join(", ")));
+    }
     rows.extend(advice.map(|advice| ("advice", advice)));
     let mut out = Vec::new();
     for (name, value) in rows {
@@ -120,6 +126,10 @@ pub(crate) struct Compact {
     /// Also give an older file the structures of this release; earlier releases may then refuse it
     #[arg(long)]
     upgrade: bool,
+
+    /// Make these the fields that have an index, which makes conditions on them fast; or none
+    #[arg(long, value_name = "FIELD,..", value_delimiter = ',')]
+    index_fields: Option<Vec<String>>,
 }
 
 impl OnIndex for Compact {
@@ -130,6 +140,9 @@ impl OnIndex for Compact {
     fn run(&self, mut collection: Collection, _: Space) -> Result<()> {
         let progress = Progress::new("compacting");
         let before = HumanBytes(collection.index.info().file_bytes);
+        if let Some(names) = &self.index_fields {
+            collection.index_fields(if *names == ["none"] { &[] } else { names })?;
+        }
         collection.change(|index| if self.upgrade { index.upgrade() } else { index.compact() })?;
         drop(progress);
         console::say(&format!(

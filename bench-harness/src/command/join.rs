@@ -56,7 +56,8 @@ impl OnIndex for Join {
     }
 
     fn run(&self, collection: Collection, space: Space) -> Result<()> {
-        let search = collection.search_for(self.reach.reach())?;
+        let selection = self.reach.selection(&collection)?;
+        let search = collection.search_for(self.reach.reach(&selection))?;
         let subject = if self.groups { Subject::Member } else { Subject::Pair };
         let rows = Rows::new(&self.output, subject, &collection, space)?;
         let progress = Progress::new("joining");

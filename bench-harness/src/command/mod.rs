@@ -13,9 +13,12 @@ pub(crate) mod query;
 pub(crate) mod remove;
 
 mod chunks;
+mod conditions;
 mod file;
+mod lists;
 mod questions;
 mod reach;
+mod reply;
 mod results;
 mod totals;
 mod workers;

@@ -7,7 +7,7 @@ use std::{
     time::Instant,
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::{ArgGroup, Args};
 use metric_core::{Error, Search};
 
@@ -15,6 +15,7 @@ use super::{
     file::{IndexFile, OnIndex},
     questions::{self, Question, Questions},
     reach::ReachOptions,
+    reply::Replying,
     totals::Totals,
     workers::{self, Sink},
 };
@@ -35,6 +36,7 @@ Examples:
   metric-index query words.index seperate --radius 1
   metric-index query cities.index -33.87,151.21 --radius 5km --show name
   metric-index query cities.index --from stops.csv --k 1 --where cc=FR --show query.stop,name
+  metric-index query cities.index 48.85,2.35 --k 3 --sql \"population>1e5\"
   metric-index query compounds.index --key CHEBI:776 --min-similarity 0.8 --json
   metric-index query vectors.index --from queries.npy --k 10 --threads 4 --stats";
 
@@ -63,6 +65,10 @@ pub(crate) struct Query {
     /// Search from the record with this key, and leave it out of the answer
     #[arg(long, group = "source", allow_negative_numbers = true)]
     key: Option<String>,
+
+    /// Print one line of JSON for each line of --from, at once, and go on after a bad query
+    #[arg(long, requires = "from", conflicts_with_all = ["csv", "query", "id", "key"])]
+    reply: bool,
 
     #[command(flatten)]
     reach: ReachOptions,
@@ -105,6 +111,29 @@ impl Query {
         self.from.as_ref().is_some_and(|path| path.as_os_str() == "-" || !path.is_file())
     }
 
+    /// How to read the queries: as the index's data was read, with the fields that are shown.
+    fn input_options(&self, answering: &Answering) -> Result<InputOptions> {
+        let mut options = self.input.clone();
+        options.remembered = answering.collection.remembered_reading()?;
+        options.fields.keep = answering.rows.layout.query_fields().map(str::to_owned).collect();
+        Ok(options)
+    }
+
+    fn answer_all(&self, answering: Answering, space: Space) -> Result<Totals> {
+        // Someone may be typing the queries.
+        let progress = if self.reads_a_pipe() {
+            Progress::beside_results("searching")
+        } else {
+            Progress::new("searching")
+        };
+        let (source, chunks) = self.questions(&answering, space, &progress)?;
+        let mut printer = Printer::new(&answering.rows.layout, &progress)?;
+        let answer = |chunk: &[_], sink: &mut dyn Sink| answering.answer(&source, chunk, sink);
+        let answered = workers::answer_all(self.threads, chunks, &answer, &mut printer);
+        printer.finish(answered)?;
+        Ok(answering.totals.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
     fn questions(
         &self,
         answering: &Answering,
@@ -117,10 +146,8 @@ impl Query {
             collection.require_fields(shown)?;
             return questions::stored(collection, id);
         }
-        let mut options = self.input.clone();
-        options.remembered = collection.remembered_reading()?;
+        let options = self.input_options(answering)?;
         if let Some(path) = &self.from {
-            options.fields.keep = shown.map(str::to_owned).collect();
             return questions::from_file(path, space, &options, progress);
         }
         if let Some(name) = shown.next() {
@@ -143,26 +170,28 @@ impl OnIndex for Query {
 
     fn run(&self, collection: Collection, space: Space) -> Result<()> {
         let start = Instant::now();
+        let on_standard_input = |path: &Option<PathBuf>| path.as_ref().is_some_and(|it| it == "-");
+        ensure!(
+            !on_standard_input(&self.from) || !on_standard_input(&self.reach.among),
+            "--from and --among cannot both read standard input"
+        );
+        let selection = self.reach.selection(&collection)?;
+        let output = if self.reply { self.output.in_json() } else { self.output.clone() };
         let answering = Answering {
             collection: &collection,
-            search: collection.search_for(self.reach.reach())?,
+            search: collection.search_for(self.reach.reach(&selection))?,
             own_id: self.key.as_ref().map(|key| collection.id_of(key)).transpose()?.or(self.id),
-            rows: Rows::new(&self.output, Subject::Neighbor, &collection, space)?,
+            rows: Rows::new(&output, Subject::Neighbor, &collection, space)?,
             totals: Mutex::default(),
         };
-        // Someone may be typing the queries.
-        let progress = if self.reads_a_pipe() {
-            Progress::beside_results("searching")
-        } else {
-            Progress::new("searching")
+        let totals = match self.from.as_ref().filter(|_| self.reply) {
+            Some(path) => {
+                let Answering { collection, search, ref rows, .. } = answering;
+                let options = self.input_options(&answering)?;
+                Replying { collection, space, search, rows, options }.run(path)?
+            }
+            None => self.answer_all(answering, space)?,
         };
-        let (source, chunks) = self.questions(&answering, space, &progress)?;
-        let mut printer = Printer::new(&answering.rows.layout, &progress)?;
-        let answer = |chunk: &[_], sink: &mut dyn Sink| answering.answer(&source, chunk, sink);
-        let answered = workers::answer_all(self.threads, chunks, &answer, &mut printer);
-        printer.finish(answered)?;
-        drop(progress);
-        let totals = answering.totals.into_inner().unwrap_or_else(PoisonError::into_inner);
         if self.explain {
             totals.explain();
         }

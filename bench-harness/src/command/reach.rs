@@ -1,9 +1,16 @@
 //! The flags that say which neighbors `query` and `join` look for.
 
-use clap::{ArgGroup, Args};
-use metric_core::Condition;
+use std::path::PathBuf;
 
-use crate::library::collection::{Radius, Reach};
+use anyhow::Result;
+use clap::{ArgGroup, Args};
+use metric_core::{Condition, IdSet};
+
+use super::{conditions::ConditionOptions, console::Progress, lists::for_each_line};
+use crate::{
+    input::parse_id,
+    library::collection::{Collection, Radius, Reach},
+};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("reach").required(true).multiple(true)))]
@@ -20,15 +27,33 @@ pub(super) struct ReachOptions {
     #[arg(long, short, group = "reach", allow_negative_numbers = true)]
     pub(super) k: Option<usize>,
 
-    /// Only records whose field passes a test, such as cc=FR; also != and, on numbers, < <= > >=
-    #[arg(long = "where", value_name = "TEST")]
+    #[command(flatten)]
+    conditions: ConditionOptions,
+
+    /// Only the records whose ids are in this file, one on each line
+    #[arg(long, value_name = "PATH")]
+    pub(super) among: Option<PathBuf>,
+}
+
+/// What a [`Reach`] borrows.
+pub(super) struct Selection {
     conditions: Vec<Condition>,
+    among: Option<IdSet>,
 }
 
 impl ReachOptions {
-    pub(super) fn reach(&self) -> Reach<'_> {
-        let Self { radius, min_similarity, k, ref conditions } = *self;
-        Reach { radius, min_similarity, k, conditions }
+    pub(super) fn selection(&self, collection: &Collection) -> Result<Selection> {
+        let conditions = self.conditions.read(collection)?;
+        let Some(path) = &self.among else { return Ok(Selection { conditions, among: None }) };
+        let mut ids = Vec::new();
+        let mut take = |line: &str| parse_id(line).map(|id| ids.push(id));
+        for_each_line(Some(path), &Progress::new("reading ids"), &mut take)?;
+        Ok(Selection { conditions, among: Some(ids.into()) })
+    }
+
+    pub(super) fn reach<'a>(&self, Selection { conditions, among }: &'a Selection) -> Reach<'a> {
+        let Self { radius, min_similarity, k, .. } = *self;
+        Reach { radius, min_similarity, k, conditions, among: among.as_ref() }
     }
 }
 

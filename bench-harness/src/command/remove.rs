@@ -1,14 +1,18 @@
 //! `remove`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{ArgGroup, Args};
 
-use super::file::{IndexFile, OnIndex};
+use super::{
+    conditions::ConditionOptions,
+    file::{IndexFile, OnIndex},
+    lists::for_each_line,
+};
 use crate::{
     command::console::{self, Progress, count},
-    input::{Format, InputOptions, Kind, parse_id},
+    input::parse_id,
     library::{collection::Collection, indexes::Access, observer::Observer, spaces::Space},
 };
 
@@ -18,11 +22,14 @@ Ids and keys that are not in the index are reported and passed over.
 Examples:
   metric-index remove words.index 17 42
   metric-index remove hashes.index --ids-from duplicates.txt
-  metric-index remove customers.index --key C-1042";
+  metric-index remove customers.index --key C-1042
+  metric-index remove uploads.index --where tenant=acme --where \"added<2025-01-01\"";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "metric-index remove <FILE> [ID]... [OPTIONS]")]
-#[command(group(ArgGroup::new("records").required(true).multiple(true)))]
+#[command(group(ArgGroup::new("records").args(["tests", "sql"]).required(true).multiple(true)))]
+#[command(group(ArgGroup::new("by-condition").args(["tests", "sql"]).multiple(true)
+    .conflicts_with_all(["ids", "ids_from", "keys", "keys_from"])))]
 pub(crate) struct Remove {
     #[command(flatten)]
     pub(crate) file: IndexFile,
@@ -42,6 +49,9 @@ pub(crate) struct Remove {
     /// A file with one key on each line, or - for standard input
     #[arg(long, value_name = "PATH", group = "records")]
     keys_from: Option<PathBuf>,
+
+    #[command(flatten)]
+    conditions: ConditionOptions,
 }
 
 /// The ids or the keys that were not in the index.
@@ -66,29 +76,18 @@ impl Absent {
     }
 }
 
-/// Passes each line of a list to `take`, and adds its place to an error.
-fn for_each_line(
-    path: Option<&Path>,
-    progress: &Progress,
-    take: &mut dyn FnMut(&str) -> Result<()>,
-) -> Result<()> {
-    let Some(path) = path else { return Ok(()) };
-    let lines = InputOptions { format: Some(Format::Lines), ..InputOptions::default() };
-    let mut input = progress.read(path, Kind::Text.into(), &lines)?;
-    while let Some(record) = input.read()? {
-        take(&record.text).with_context(|| input.location())?;
-    }
-    Ok(())
-}
-
 impl OnIndex for Remove {
     fn access(&self) -> Access {
         Access::Write
     }
 
     fn run(&self, mut collection: Collection, _: Space) -> Result<()> {
+        let conditions = self.conditions.read(&collection)?;
         let progress = Progress::new("removing");
         let before = collection.index.len();
+        if !conditions.is_empty() {
+            collection.change(|index| index.remove_matching(&conditions))?;
+        }
 
         let mut absent_ids = Absent::default();
         let mut by_id = |id| {

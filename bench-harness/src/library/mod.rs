@@ -10,5 +10,6 @@ pub mod indexes;
 pub mod objects;
 pub mod observer;
 pub mod spaces;
+pub mod sql_advice;
 
 mod metric_names;

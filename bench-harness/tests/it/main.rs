@@ -3,6 +3,7 @@
 mod binary;
 mod commands;
 mod compare;
+mod conditions;
 mod format;
 mod format_features;
 mod fuzz;

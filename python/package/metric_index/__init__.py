@@ -8,6 +8,7 @@
 [Hit(id=0, distance=1.0, object='kitten', fields={})]
 """
 
+from ._conditions import Condition, sql
 from ._errors import ClosedError, DamagedError, Error, FormatError, LockedError, ReadOnlyError
 from ._index import Index
 from ._metric import Metric
@@ -17,6 +18,7 @@ from ._reader import Reader, Record
 
 __all__ = [
     "ClosedError",
+    "Condition",
     "DamagedError",
     "Error",
     "FormatError",
@@ -31,4 +33,5 @@ __all__ = [
     "build",
     "create",
     "open",
+    "sql",
 ]

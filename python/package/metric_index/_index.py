@@ -14,7 +14,7 @@ from ._errors import ReadOnlyError
 from ._reader import Reader, key_text
 from ._records import NewRecords
 from ._rows import as_id, as_ids, as_list, count
-from ._types import Ids, Path
+from ._types import Ids, Path, Where
 
 
 class Index(Reader):
@@ -85,6 +85,7 @@ class Index(Reader):
             handle = design.create(self._path, layout)
             if key is not None:
                 handle.set_key(key)
+            handle.set_index_fields(self._handle.index_fields())
             if reading := codec.reading():
                 handle.set_property(READING, reading)
             handle.commit()
@@ -93,11 +94,21 @@ class Index(Reader):
             self._design = None
             return True
 
-    def remove(self, ids: Any = None, *, keys: Iterable[str | int] | None = None) -> int:
-        """Removes the records with these ids or keys, and gives how many there were."""
+    def remove(
+        self,
+        ids: Any = None,
+        *,
+        keys: Iterable[str | int] | None = None,
+        where: Where | None = None,
+    ) -> int:
+        """Removes the records with these ids or keys, or that pass `where`, and gives how many."""
         handle = self._writer()
-        if (ids is None) == (keys is None):
-            raise TypeError("give either ids or keys=")
+        if sum(given is not None for given in (ids, keys, where)) != 1:
+            raise TypeError("give either ids or keys=, or else where=")
+        if where is not None:
+            removed = self._changer().remove_matching(where)
+            self._check_meaning(where, removed)
+            return removed
         if keys is not None:
             found = (handle.id_of(key_text(key)) for key in as_list(keys, "keys"))
             ids = [id for id in found if id is not None]
@@ -116,6 +127,10 @@ class Index(Reader):
         """Makes a field the key: a str or an int that at most one record has."""
         self._changer().set_key(name)
 
+    def set_index_fields(self, names: str | Iterable[str]) -> None:
+        """Makes these the fields that have an index, which makes conditions on them fast."""
+        self._changer().set_index_fields([names] if isinstance(names, str) else list(names))
+
     def commit(self) -> None:
         """Stores all the changes since the last commit, atomically."""
         self._require_open()
@@ -129,12 +144,17 @@ class Index(Reader):
         if self._reopen is None and self._design is None:
             self._changer().rollback()
 
-    def compact(self, *, upgrade: bool = False) -> None:
+    def compact(
+        self, *, upgrade: bool = False, index_fields: str | Iterable[str] | None = None
+    ) -> None:
         """Rebuilds the index at its smallest, with no trace of removed records, and commits.
 
-        `upgrade` also gives an older file the structures of this release.
+        `upgrade` also gives an older file the structures of this release. `index_fields` is for
+        `set_index_fields`.
         """
         self._require_file()
+        if index_fields is not None:
+            self.set_index_fields(index_fields)
         self._changer().compact(upgrade)
 
     def set_journal(self, journal: str) -> None:

@@ -25,6 +25,7 @@ def create(
     *,
     index: str = "boldsc",
     key: str | None = None,
+    index_fields: str | Sequence[str] = (),
     fold: str | None = None,
     cache: int | str | None = None,
     dimension: int | None = None,
@@ -36,8 +37,9 @@ def create(
     """Creates an empty index, in a file that must not exist, or in memory if `path` is None.
 
     `index` is the kind of index with any settings, such as "egnat:arity=20". `key` names the field
-    that is each record's unique name. `fold` is "case", "accents" or "case,accents". `cache` is
-    the most memory for pages, in bytes or as "64MiB".
+    that is each record's unique name. `index_fields` names those on which conditions must be fast.
+    `fold` is "case", "accents" or "case,accents". `cache` is the most memory for pages, in bytes or
+    as "64MiB".
 
     The first `add` gives vectors their dimension and type, and bit strings their length, and only
     then is the file made. With `bits` or `dimension` it is made now, and `dtype` is float64 unless
@@ -56,6 +58,9 @@ def create(
         design = design.fitted_to(fit)
     if not isinstance(key, str | None):
         raise TypeError("key must be the name of a field")
+    indexed = [index_fields] if isinstance(index_fields, str) else list(index_fields)
+    if not all(isinstance(name, str) for name in indexed):
+        raise TypeError("index_fields must be the names of fields")
     if layout := None if design.waits_for_texts else design.known_layout():
         created = Index(design.create(path, layout), codec_of(layout), path)
     else:
@@ -64,8 +69,9 @@ def create(
         created = Index(design.create_stand_in(), codec, path, design=design)
     if key is not None:
         created.set_key(key)
-        if layout:
-            created.commit()
+    created.set_index_fields(indexed)
+    if layout and (key is not None or indexed):
+        created.commit()
     return created
 
 

@@ -94,7 +94,9 @@ class Reader(Searches):
 
     def ids(self, where: Where | None = None) -> Ids:
         """The ids of all the records that pass `where`, in rising order."""
-        return np.frombuffer(self._handle.ids(where), np.uint64)
+        ids = np.frombuffer(self._handle.ids(where), np.uint64)
+        self._check_meaning(where, len(ids))
+        return ids
 
     def __iter__(self) -> Iterator[int]:
         return self._until_changed(map(int, self.ids()), self._changes.count)
@@ -126,6 +128,8 @@ class Reader(Searches):
         info, advice = json.loads(self._handle.info())
         if advice is not None:
             info["advice"] = advice
+        if indexed := self._handle.index_fields():
+            info["index_fields"] = indexed
         return {**info, "fields": fields, "key": key, "journal": self.journal}
 
     def check(self) -> dict[str, int]:

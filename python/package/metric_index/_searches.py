@@ -6,8 +6,9 @@ import numpy as np
 
 from . import _native
 from ._codec import Codec
+from ._conditions import warn_if_misread
 from ._native import Hit
-from ._rows import as_id, as_rows, count
+from ._rows import as_id, as_ids, as_rows, count
 from ._types import Distances, Ids, Pairs, Radius, Where
 
 
@@ -17,7 +18,8 @@ class Searches:
     Each limit that is given applies. `k` is the most neighbors. `radius` is the greatest distance,
     and may be a text such as "5km" for places. `min_similarity` serves the metrics that have one.
     Both are inclusive. `where` is a dict of the values that fields must equal, a test such as
-    "year>=2000", or a list of those. `threads=0` means one for each core.
+    "year>=2000", what `sql` gives, or a list of those. `among` is the only ids that may be found.
+    `threads=0` means one for each core.
     """
 
     _handle: _native.Handle
@@ -31,12 +33,15 @@ class Searches:
         radius: Radius | None = None,
         min_similarity: float | None = None,
         where: Where | None = None,
+        among: Any = None,
         ids_only: bool = False,
     ) -> list[Hit]:
         """The neighbors of one object. `ids_only` saves reading their objects and fields."""
         codec = self._codec
-        limits = (k, radius, min_similarity, where)
-        return self._handle.search(codec.encode(query), limits, None if ids_only else codec.decode)
+        limits = (k, radius, min_similarity, where, _among(among))
+        hits = self._handle.search(codec.encode(query), limits, None if ids_only else codec.decode)
+        self._check_meaning(where, len(hits))
+        return hits
 
     def search_by_id(
         self,
@@ -46,23 +51,31 @@ class Searches:
         radius: Radius | None = None,
         min_similarity: float | None = None,
         where: Where | None = None,
+        among: Any = None,
         ids_only: bool = False,
     ) -> list[Hit]:
         """The neighbors of a stored record, without that record."""
-        limits = (k, radius, min_similarity, where)
-        return self._handle.search_by_id(
-            as_id(id), limits, None if ids_only else self._codec.decode
-        )
+        limits = (k, radius, min_similarity, where, _among(among))
+        decode = None if ids_only else self._codec.decode
+        hits = self._handle.search_by_id(as_id(id), limits, decode)
+        self._check_meaning(where, len(hits))
+        return hits
 
     def knn(
-        self, queries: Any, k: int, *, where: Where | None = None, threads: int = 0
+        self,
+        queries: Any,
+        k: int,
+        *,
+        where: Where | None = None,
+        among: Any = None,
+        threads: int = 0,
     ) -> tuple[Distances, Ids]:
         """The distances and the ids of the `k` nearest records, with a row for each query.
 
         There are fewer than `k` columns if fewer records pass `where`, or exist.
         """
         rows = as_rows(queries, "queries")
-        found = self.range(rows, k=k, where=where, threads=threads)
+        found = self.range(rows, k=k, where=where, among=among, threads=threads)
         return by_query(found, count(rows), min(k, self._handle.count()))
 
     def range(
@@ -73,11 +86,15 @@ class Searches:
         min_similarity: float | None = None,
         k: int | None = None,
         where: Where | None = None,
+        among: Any = None,
         threads: int = 0,
     ) -> Pairs:
         """For each neighbor of each query: the query's position, the id and the distance."""
         batch = self._codec.encode_many(as_rows(queries, "queries"))
-        return _pairs(self._handle.search_batch(batch, (k, radius, min_similarity, where), threads))
+        limits = (k, radius, min_similarity, where, _among(among))
+        found = _pairs(self._handle.search_batch(batch, limits, threads))
+        self._check_meaning(where, len(found[0]))
+        return found
 
     def join(
         self,
@@ -86,13 +103,17 @@ class Searches:
         min_similarity: float | None = None,
         k: int | None = None,
         where: Where | None = None,
+        among: Any = None,
         threads: int = 0,
     ) -> Pairs:
         """Each close pair of records once: the smaller id, the larger id and their distance.
 
         With `k`, each record's id with its `k` nearest others. `where` applies to both sides.
         """
-        return _pairs(self._handle.join((k, radius, min_similarity, where), threads))
+        limits = (k, radius, min_similarity, where, _among(among))
+        found = _pairs(self._handle.join(limits, threads))
+        self._check_meaning(where, len(found[0]))
+        return found
 
     def groups(
         self,
@@ -101,11 +122,22 @@ class Searches:
         min_similarity: float | None = None,
         k: int | None = None,
         where: Where | None = None,
+        among: Any = None,
         threads: int = 0,
     ) -> list[Ids]:
         """The ids of each group of two or more records that the pairs of `join` connect."""
-        members, ends = self._handle.groups((k, radius, min_similarity, where), threads)
+        limits = (k, radius, min_similarity, where, _among(among))
+        members, ends = self._handle.groups(limits, threads)
+        self._check_meaning(where, len(members))
         return np.split(np.frombuffer(members, np.uint64), np.frombuffer(ends, np.int64))[:-1]
+
+    def _check_meaning(self, where: Where | None, found: int) -> None:
+        if where is not None and not found:
+            warn_if_misread(where, self._handle.has_none)
+
+
+def _among(ids: Any) -> bytes | None:
+    return None if ids is None else as_ids(ids).tobytes()
 
 
 def by_query(found: Pairs, queries: int, columns_if_empty: int) -> tuple[Distances, Ids]:

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ._conditions import Condition
+
 Path: TypeAlias = str | os.PathLike[str]
 Ids: TypeAlias = NDArray[np.uint64]
 Distances: TypeAlias = NDArray[np.float64]
@@ -17,8 +19,9 @@ Pairs: TypeAlias = tuple[Ids, Ids, Distances]
 #: A number, or for places a text such as "5km".
 Radius: TypeAlias = float | str
 
-#: The values that fields must equal, a test such as "year>=2000", or a list of either.
-Where: TypeAlias = Mapping[str, Any] | str | Sequence[Mapping[str, Any] | str]
+#: The values that fields must equal, a test such as "year>=2000", what `sql` gives, or a list.
+Test: TypeAlias = Mapping[str, Any] | str | Condition
+Where: TypeAlias = Test | Sequence[Test]
 
 #: Many objects that can be counted and sliced: a list, an array or a SciPy CSR matrix.
 Rows: TypeAlias = Any

@@ -14,7 +14,7 @@ use crate::{
 
 /// Appends a value, with escapes for whatever some reader takes for a line end or a terminal for a
 /// command. JSON itself requires them only below U+0020.
-pub(super) fn push_value(out: &mut Vec<u8>, value: &(impl Serialize + ?Sized)) -> Result<()> {
+pub(crate) fn push_value(out: &mut Vec<u8>, value: &(impl Serialize + ?Sized)) -> Result<()> {
     let start = out.len();
     serde_json::to_writer(&mut *out, value)?;
     if out[start..].iter().any(|&byte| byte >= 0x7f) {

@@ -29,6 +29,13 @@ pub(crate) struct OutputOptions {
     ids_only: bool,
 }
 
+impl OutputOptions {
+    /// The same, as with `--json`.
+    pub(crate) fn in_json(&self) -> Self {
+        Self { json: true, ..self.clone() }
+    }
+}
+
 /// What a row stands for, and so what its first and its second side are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Subject {

@@ -5,11 +5,13 @@ pub(crate) mod json;
 mod layout;
 mod object;
 mod printer;
+mod records;
 mod row;
 mod rows;
 mod table;
 
 pub(crate) use layout::{OutputOptions, Subject};
 pub(crate) use printer::Printer;
+pub(crate) use records::RecordTable;
 pub(crate) use row::Side;
 pub(crate) use rows::Rows;

@@ -36,6 +36,8 @@ pub struct Build<'a> {
     pub metric: MetricName,
     /// What comparisons of text ignore.
     pub fold: Option<Folding>,
+    /// The fields to give an index.
+    pub index_fields: &'a [String],
     /// The kind of index.
     pub spec: Spec,
     /// The memory for its pages.
@@ -60,6 +62,7 @@ impl<'a> Build<'a> {
             path,
             metric,
             fold: None,
+            index_fields: &[],
             spec: Spec::default(),
             cache: Cache::default(),
             force: false,
@@ -99,6 +102,10 @@ impl<'a> Build<'a> {
         let staging = Staging::new(self.path, self.force, self.wait)?;
         let mut options = self.input.clone();
         options.fields.by_default = DefaultFields::All;
+        // Beside chosen columns nothing is kept by default, but a field must be kept to be indexed.
+        if !options.columns.is_empty() && options.fields.keep.is_empty() {
+            options.fields.keep = self.index_fields.to_vec();
+        }
         let (input, space, metric) = self.read(&options, observer)?;
         // Under the log, every page would be written twice.
         let (spec, journal) = self.spec.without_journal()?;
@@ -113,6 +120,7 @@ impl<'a> Build<'a> {
         let count = add_some(&mut collection, &mut objects, usize::MAX);
         observer.note(&objects.input().note());
         let count = count?;
+        collection.index_fields(self.index_fields)?;
         let reading = objects.input().remembered();
         if !reading.is_empty() {
             collection.change(|index| index.set_property(READING, Some(&reading)))?;

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use anyhow::Result;
-use metric_core::{Condition, Error, MetricIndexExt, Search};
+use metric_core::{Condition, Error, IdSet, MetricIndexExt, Search};
 
 use super::handle::Collection;
 
@@ -53,6 +53,8 @@ pub struct Reach<'a> {
     pub k: Option<usize>,
     /// What their fields must pass.
     pub conditions: &'a [Condition],
+    /// The only ids that may be found.
+    pub among: Option<&'a IdSet>,
 }
 
 impl Collection {
@@ -77,7 +79,19 @@ impl Collection {
         if !reach.conditions.is_empty() {
             self.named(self.index.check_conditions(reach.conditions))?;
         }
-        Ok(Search::knn(reach.k.unwrap_or(usize::MAX)).within(radius).matching(reach.conditions))
+        let search = Search::knn(reach.k.unwrap_or(usize::MAX)).within(radius);
+        Ok(reach.among.into_iter().fold(search.matching(reach.conditions), Search::among))
+    }
+
+    /// Whether no record passes the conditions.
+    pub fn has_none_that_pass(&self, conditions: &[Condition]) -> Result<bool> {
+        Ok(self.named(self.index.ids_from(0, conditions).next().transpose())?.is_none())
+    }
+
+    /// Makes these the fields that have an index.
+    pub fn index_fields(&mut self, names: &[String]) -> Result<()> {
+        let names: Vec<_> = names.iter().map(String::as_str).collect();
+        self.change(|index| index.set_indexed_fields(&names))
     }
 
     /// Fails unless the index has a field of each name.

@@ -101,13 +101,17 @@ def build(
         raise TypeError("shards have no key, since none of them could keep it unique")
     # Raises a wrong option here, and not in every task.
     _open.create(None, metric, **{**options, "index": "boldsc", "fit": None}).close()
+    fields = [fields] if isinstance(fields, str) else list(fields)
+    indexed = options.get("index_fields", ())
+    if unknown := set([indexed] if isinstance(indexed, str) else indexed) - set(fields):
+        raise ValueError(f"index_fields names {min(unknown)!r}, which is not among fields=")
     plan = _Plan(
         Path(folder).absolute(),
         uuid.uuid4().hex[:12],
         metric,
         column if isinstance(column, str | None) else list(column),
         id_column,
-        [fields] if isinstance(fields, str) else list(fields),
+        fields,
         options,
     )
     if not force:

@@ -14,10 +14,11 @@ import dask
 import numpy as np
 
 from .. import _open, _types
+from .._conditions import warn_if_misread, without_warnings
 from .._design import metric_name
 from .._index import Index
 from .._metric import Metric
-from .._rows import as_rows, count
+from .._rows import as_ids, as_rows, count
 from .._searches import by_query
 from .._types import Distances, Ids, Pairs, Radius, Rows, Where
 from . import _manifest
@@ -38,6 +39,7 @@ class _Search:
     min_similarity: float | None
     k: int | None
     where: Where | None
+    among: Ids | None
     threads: int
 
     def __post_init__(self) -> None:
@@ -48,12 +50,16 @@ class _Search:
         return _open.open(shard, metric=self.metric, cache=self.cache)
 
     def _limits(self) -> dict[str, Any]:
-        names = ("radius", "min_similarity", "k", "where", "threads")
+        names = ("radius", "min_similarity", "k", "where", "among", "threads")
         return {name: getattr(self, name) for name in names}
 
     def answer(self, shard: Path, queries: Rows) -> Pairs:
         with self._open(shard) as index:
             return index.range(queries, **self._limits())
+
+    def has_none(self, shard: Path, test: Where) -> bool:
+        with self._open(shard) as index:
+            return len(index.ids(test)) == 0
 
     def join(self, shard: Path, other: Path) -> Pairs:
         """The neighbors that the records of one shard have in another, or in the same."""
@@ -63,6 +69,8 @@ class _Search:
         parts = []
         with self._open(shard) as source, self._open(other) as target:
             all_ids = source.ids(self.where)
+            if self.among is not None:
+                all_ids = np.intersect1d(all_ids, self.among)
             for start in range(0, len(all_ids), _QUERIES_AT_ONCE):
                 ids = all_ids[start : start + _QUERIES_AT_ONCE]
                 positions, found, distances = target.range(source.objects(ids), **self._limits())
@@ -101,11 +109,17 @@ class Shards:
         return self._records
 
     def knn(
-        self, queries: Any, k: int, *, where: Where | None = None, threads: int = 1
+        self,
+        queries: Any,
+        k: int,
+        *,
+        where: Where | None = None,
+        among: Any = None,
+        threads: int = 1,
     ) -> tuple[Distances, Ids]:
         """The distances and the ids of the `k` nearest records, with a row for each query."""
         rows = as_rows(queries, "queries")
-        found = self.range(rows, k=k, where=where, threads=threads)
+        found = self.range(rows, k=k, where=where, among=among, threads=threads)
         return by_query(found, count(rows), min(k, len(self)))
 
     def range(
@@ -116,15 +130,15 @@ class Shards:
         min_similarity: float | None = None,
         k: int | None = None,
         where: Where | None = None,
+        among: Any = None,
         threads: int = 1,
     ) -> Pairs:
         """For each neighbor of each query: the query's position, the id and the distance."""
-        search = _Search(self._metric, self._cache, radius, min_similarity, k, where, threads)
+        search = self._search(radius, min_similarity, k, where, among, threads)
         # One node of the graph for all the tasks, and wrapped, so that Dask does not look inside.
         rows = dask.delayed(_Queries(as_rows(queries, "queries")).get)()
-        return _compute(
-            [dask.delayed(search.answer)(path, rows) for path in self.paths], k, by_distance=True
-        )
+        tasks = [dask.delayed(search.answer)(path, rows) for path in self.paths]
+        return self._checked(_compute(tasks, k, by_distance=True), search, where)
 
     def join(
         self,
@@ -133,17 +147,41 @@ class Shards:
         min_similarity: float | None = None,
         k: int | None = None,
         where: Where | None = None,
+        among: Any = None,
         threads: int = 1,
     ) -> Pairs:
         """Each close pair of records once, or with `k` each record with its `k` nearest others."""
-        search = _Search(self._metric, self._cache, radius, min_similarity, k, where, threads)
+        search = self._search(radius, min_similarity, k, where, among, threads)
         if k is None:
             pairs = list(combinations_with_replacement(self.paths, 2))
         else:
             pairs = list(product(self.paths, self.paths))
-        return _compute(
-            [dask.delayed(search.join)(*pair) for pair in pairs], k, by_distance=k is not None
-        )
+        tasks = [dask.delayed(search.join)(*pair) for pair in pairs]
+        return self._checked(_compute(tasks, k, by_distance=k is not None), search, where)
+
+    def _search(
+        self,
+        radius: Radius | None,
+        min_similarity: float | None,
+        k: int | None,
+        where: Where | None,
+        among: Any,
+        threads: int,
+    ) -> _Search:
+        where = None if where is None else without_warnings(where)
+        among = None if among is None else as_ids(among)
+        return _Search(self._metric, self._cache, radius, min_similarity, k, where, among, threads)
+
+    def _checked(self, found: Pairs, search: _Search, where: Where | None) -> Pairs:
+        """Gives the warning that one index would, here and not in the workers."""
+
+        def has_none(test: Where) -> bool:
+            ask = dask.delayed(search.has_none)
+            return all(dask.compute(*(ask(path, without_warnings(test)) for path in self.paths)))
+
+        if len(found[0]) == 0:
+            warn_if_misread(where, has_none)
+        return found
 
 
 @dataclass(frozen=True)
