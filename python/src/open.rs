@@ -131,12 +131,13 @@ pub(crate) fn check_spec(py: Python<'_>, spec: &str) -> PyResult<()> {
 pub(crate) fn create(
     py: Python<'_>,
     path: Option<PathBuf>,
-    (metric, weights): (MetricChoice, Option<Vec<u8>>),
+    metric_and_weights: (MetricChoice, Option<Vec<u8>>),
     layout: Layout,
     spec: &str,
     fold: Option<&str>,
     cache: Option<&str>,
 ) -> PyResult<Handle> {
+    let (metric, weights) = metric_and_weights;
     let create = || -> Result<Handle> {
         let home = path.as_deref().map_or(Home::Memory, Home::File);
         let spec = spec.parse()?;

@@ -97,7 +97,7 @@ def build(
 def check_spec(spec: str) -> None: ...
 def create(
     path: str | None,
-    metric: tuple[str | Metric, bytes | None],
+    metric_and_weights: tuple[str | Metric, bytes | None],
     layout: _Layout,
     spec: str,
     fold: str | None,
