@@ -7,7 +7,9 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+
+use super::stream::folder::Folder;
 
 /// A stream of bytes.
 pub type Stream = Box<dyn Read + Send>;
@@ -22,29 +24,34 @@ pub struct Data {
     pub length: Option<u64>,
     /// A regular file, for the formats that are read from their end.
     pub(super) file: Option<File>,
+    /// The parts of a table, in which case the stream is empty.
+    pub(super) folder: Option<Folder>,
 }
 
 impl Data {
-    /// Opens a file, or standard input for `-`.
+    /// Opens a file, a folder of Parquet files, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             return Ok(Self::new("standard input".to_owned(), Box::new(io::stdin())));
         }
         let name = path.display().to_string();
         let failure = || format!("cannot read {name}");
+        if path.is_dir() {
+            let folder = Some(Folder::list(path).with_context(failure)?);
+            return Ok(Self { folder, length: Some(0), ..Self::new(name, Box::new(io::empty())) });
+        }
         let file = File::open(path).with_context(failure)?;
         let metadata = file.metadata().with_context(failure)?;
-        ensure!(!metadata.is_dir(), "cannot read {name}: it is a folder");
         if !metadata.is_file() {
             return Ok(Self::new(name, Box::new(file)));
         }
         let stream = Box::new(file.try_clone().with_context(failure)?);
-        Ok(Self { name, stream, length: Some(metadata.len()), file: Some(file) })
+        Ok(Self { name, stream, length: Some(metadata.len()), file: Some(file), folder: None })
     }
 
     /// A stream of unknown length.
     pub fn new(name: String, stream: Stream) -> Self {
-        Self { name, stream, length: None, file: None }
+        Self { name, stream, length: None, file: None, folder: None }
     }
 }
 

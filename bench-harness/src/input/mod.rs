@@ -32,6 +32,7 @@ pub use formats::json::export::export_header;
 pub use limits::{MAX_DIMENSION, MAX_JSON_DEPTH, MAX_LINE_BYTES, MAX_OBJECT_BYTES};
 pub use options::{
     DecimalMark, DefaultFields, Dtype, FieldOptions, Footer, Format, Header, InputOptions, Quotes,
+    Units,
 };
 pub use reader::Input;
 pub use record::{Kind, Position, Record, Shape, Want};

@@ -53,6 +53,10 @@ pub struct InputOptions {
     #[arg(long, ignore_case = true)]
     pub footer: Option<Footer>,
 
+    /// Whether the rows of words between a table's header and its first numbers are units
+    #[arg(long, ignore_case = true)]
+    pub units: Option<Units>,
+
     /// The mark before the fraction of a number; the other one may group thousands
     #[arg(long, ignore_case = true)]
     pub decimal_mark: Option<DecimalMark>,
@@ -182,6 +186,14 @@ pub enum Quotes {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[allow(missing_docs, reason = "the names say it all")]
 pub enum Footer {
+    Yes,
+    No,
+}
+
+/// Whether a table has rows of units, or of further names, below its header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub enum Units {
     Yes,
     No,
 }

@@ -2,11 +2,11 @@
 
 use std::{fmt, io::Cursor, path::Path};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use metric_core::Fields;
 
 use super::{
-    cell::{hash, place, row::hexadecimal, set},
+    cell::{hash, place, row::hexadecimal, set, strings},
     data::{Data, Stream},
     detect,
     note::{Note, quote, some_of},
@@ -81,7 +81,8 @@ impl Input {
     /// Reads one query as it is typed on a command line: text as it stands, numbers with or without
     /// brackets, a place in any of the forms that a cell may have, or a hash.
     pub fn query(text: &str, want: Want, options: &InputOptions) -> Result<Self> {
-        let notation = options.format.filter(|f| matches!(f, Format::Hex | Format::Decimal));
+        let notation =
+            options.format.filter(|f| matches!(f, Format::Hex | Format::Decimal | Format::Fps));
         // A query is the object alone, so the columns of the index's file say nothing about it.
         let earlier = Remembered { columns: None, words: false, ..earlier_reading(options)? };
         let mut options = InputOptions {
@@ -106,9 +107,11 @@ impl Input {
                 }
             }
             Kind::Bits if is_one_word && !text.trim().is_empty() => {
-                let is_hash = hash::is_hash(text.trim());
-                ensure!(is_hash, "{name}, {}, is not hexadecimal", quote(&text));
                 options.format = notation;
+                if !hash::is_hash(text.trim()) {
+                    strings::refuse(&[text.trim()], &options, want).context(name)?;
+                    bail!("{name}, {}, is not hexadecimal", quote(&text));
+                }
             }
             Kind::Bits | Kind::Vector | Kind::Set => {}
         }

@@ -65,6 +65,12 @@ impl Remembered {
         if text.is_empty() { Ok(Self::default()) } else { serde_json::from_str(text) }
     }
 
+    /// Words of zeros and ones number their bits too.
+    pub(super) fn bit_order(&self) -> Option<BitOrder> {
+        let is_binary = self.notation == Some(Notation::Binary);
+        self.bit_order.or(is_binary.then_some(BitOrder::HighFirst))
+    }
+
     pub(super) fn into_string(mut self) -> String {
         let text = |remembered: &Self| serde_json::to_string(remembered).unwrap_or_default();
         if text(&self).len() > MAX_BYTES {

@@ -54,3 +54,17 @@ fn the_highest_dimension_is_taken_and_a_higher_one_is_not() {
         folder.fails("build more y --metric l1", 1, "line 1: the dimension is above the limit");
     }
 }
+
+/// The cells or words of a line take many times the room of its text, so they must not all be held.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_long_line_of_short_cells_is_refused_in_bounded_memory() {
+    let folder = Folder::new();
+    folder.write("long.csv", "a,".repeat(30 << 20));
+    let script = "ulimit -d 1000000 && exec \"$0\" build \"$1\" \"$1.index\" --metric levenshtein";
+    let mut build = std::process::Command::new("sh");
+    build.args(["-c", script, env!("CARGO_BIN_EXE_metric-index")]).arg(folder.path("long.csv"));
+    let output = build.output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(1) && message.contains("the limit of"), "{message}");
+}

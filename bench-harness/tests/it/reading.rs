@@ -45,6 +45,11 @@ pub(crate) fn read_stream(command: &str, kind: Kind, stream: Stream) -> Result<R
     drain(Input::new(name, stream, kind.into(), &options), kind)
 }
 
+#[cfg(feature = "parquet")]
+pub(crate) fn read_path(path: &std::path::Path, kind: Kind) -> Result<Reading, String> {
+    drain(Input::open(path, kind.into(), &parse("a").1), kind)
+}
+
 impl Reading {
     fn want(&self) -> Want {
         let dimension = match self.shape {

@@ -26,10 +26,7 @@ pub(crate) fn set_integer(record: &mut Record, is_negative: bool, bits: usize) -
     }
     bytes.resize(bits.div_ceil(8), 0);
     if is_negative {
-        let mut carry = true;
-        for byte in bytes.iter_mut() {
-            (*byte, carry) = (!*byte).overflowing_add(carry.into());
-        }
+        negate(bytes);
     }
     // Moves the spare bits from the top of the highest byte to the top of the lowest.
     let spare = bytes.len() * 8 - bits;
@@ -44,6 +41,14 @@ pub(crate) fn set_integer(record: &mut Record, is_negative: bool, bits: usize) -
     true
 }
 
+/// The two's complement of an integer whose lowest byte is first.
+pub(crate) fn negate(bytes: &mut [u8]) {
+    let mut carry = true;
+    for byte in bytes {
+        (*byte, carry) = (!*byte).overflowing_add(carry.into());
+    }
+}
+
 /// Changes a bit string from one [`BitOrder`] to the other.
 pub(crate) fn reverse_within_bytes(record: &mut Record) {
     let Shape::Bits(bits) = record.shape else { return };
@@ -51,6 +56,14 @@ pub(crate) fn reverse_within_bytes(record: &mut Record) {
     if let Some(last) = record.bytes.last_mut() {
         *last >>= bits.next_multiple_of(8) - bits;
     }
+}
+
+const FOR_COUNTS: &str = "though all are small, as counts or the numbers of tokens are; to compare \
+                          sets, save each as a JSON array of its members and give --sets";
+
+/// Packed bits reach into the highest quarter of their integers.
+fn are_small_counts(sample: &[i128], scalar: Scalar) -> bool {
+    sample.iter().all(|value| (0..1 << (scalar.size() * 6)).contains(value))
 }
 
 /// Makes bit strings of the numbers and arrays of one file.
@@ -81,6 +94,7 @@ impl BitPacker {
     pub(crate) fn judge(
         &mut self,
         sample: &[i128],
+        scalar: Scalar,
         length: usize,
         prefer_unpacked: bool,
         request: &Request,
@@ -99,6 +113,13 @@ impl BitPacker {
             request.note.remark(
                 "each integer was read as packed bits, though all are small (--unpacked overrides)",
             );
+        } else if are_small_counts(sample, scalar) {
+            request.note.remark(format!("each integer was read as packed bits, {FOR_COUNTS}"));
+        }
+        if !self.is_unpacked && self.order == BitOrder::LowFirst {
+            request.note.remark(
+                "the bytes were taken as they are, with the index's bit order, that of FPS",
+            );
         }
     }
 
@@ -116,7 +137,9 @@ impl BitPacker {
         for (at, &bit) in record.numbers.iter().enumerate() {
             if bit != 1.0 && Some(bit) != self.clear {
                 if self.clear.is_some() || bit != 0.0 && bit != -1.0 {
-                    bail!("{bit} is not a bit (0 and 1, or -1 and 1)");
+                    let is_token = bit > 1.0 && bit.fract() == 0.0;
+                    let advice = if is_token { "; for lists of tokens give --sets" } else { "" };
+                    bail!("{bit} is not a bit (0 and 1, or -1 and 1){advice}");
                 }
                 self.clear = Some(bit);
             }

@@ -36,7 +36,7 @@ pub(crate) fn push(
 }
 
 fn typed_number(cell: Cell) -> Result<f64> {
-    match cell {
+    match cell.saved()? {
         Cell::Number(text) => number::finite(text),
         Cell::Integer(value, _) => scalar::exactly(value),
         Cell::Float(value, _) if value.is_finite() => Ok(value),

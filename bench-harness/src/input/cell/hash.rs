@@ -2,7 +2,10 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::{bits::set_integer, number::is_digits};
+use super::{
+    bits::{reverse_within_bytes, set_integer},
+    number::is_digits,
+};
 use crate::input::{
     note::quote,
     options::Format,
@@ -80,8 +83,8 @@ pub(crate) enum Hashes {
     PaddedHex(usize),
     /// Decimal integers of this many bits; a negative one is two's complement.
     Decimal(usize),
-    /// Up to this many zeros and ones.
-    Binary(usize),
+    /// Up to this many zeros and ones, for an index that stores them in this order.
+    Binary(usize, BitOrder),
 }
 
 impl Hashes {
@@ -93,14 +96,15 @@ impl Hashes {
         let bits = given_bits.or(request.want.dimension);
         let longest = sample.iter().map(|word| digits(word).len()).max().unwrap_or(0);
         let are_bits = sample.iter().all(|word| word.bytes().all(|c| c == b'0' || c == b'1'));
+        let order = request.earlier.bit_order.unwrap_or(BitOrder::HighFirst);
         let is_decimal = match request.options.format {
             Some(Format::Decimal) => true,
             Some(Format::Hex) => false,
             _ if are_bits && longest > 1 && bits == Some(longest) => {
-                return Ok(Self::Binary(longest));
+                return Ok(Self::Binary(longest, order));
             }
             _ if are_bits && request.earlier.notation == Some(Notation::Binary) => {
-                return Ok(Self::Binary(bits.unwrap_or(longest)));
+                return Ok(Self::Binary(bits.unwrap_or(longest), order));
             }
             _ => are_decimal(&sample, is_named_hex, request)?,
         };
@@ -111,6 +115,7 @@ impl Hashes {
         if request.earlier.bit_order == Some(BitOrder::LowFirst) {
             return Ok(Self::Hex);
         }
+        check_bit_order(&sample, request)?;
         if let Some(bits) = bits
             && (given_bits.is_some() || request.earlier.padded)
         {
@@ -141,7 +146,7 @@ impl Hashes {
         match self {
             Self::Hex | Self::PaddedHex(_) => Notation::Hex,
             Self::Decimal(_) => Notation::Decimal,
-            Self::Binary(_) => Notation::Binary,
+            Self::Binary(..) => Notation::Binary,
         }
     }
 
@@ -162,7 +167,7 @@ impl Hashes {
             Self::PaddedHex(bits) if record.shape == Shape::Bits(bits) => return Ok(()),
             Self::PaddedHex(bits) => (16, bits),
             Self::Decimal(bits) => (10, bits),
-            Self::Binary(bits) => (2, bits),
+            Self::Binary(bits, _) => (2, bits),
         };
         let size = magnitude(text);
         ensure!(
@@ -180,8 +185,36 @@ impl Hashes {
             "{} does not fit in {bits} bits; give the length with --bits",
             quote(text)
         );
+        if matches!(self, Self::Binary(_, BitOrder::LowFirst)) {
+            reverse_within_bytes(record);
+        }
         Ok(())
     }
+}
+
+/// Hexadecimal digits for an index of numbered bits may be packed from either end of each byte.
+/// Hashes start at the high end. Fingerprints, which are long and sparse, start at the low end if
+/// they are the text of FPS, so for those the order is a question.
+fn check_bit_order(sample: &[&str], request: &Request) -> Result<()> {
+    /// The shortest fingerprints in use, the MACCS keys, have 166 bits.
+    const FINGERPRINT_DIGITS: usize = 40;
+    if request.earlier.bit_order() != Some(BitOrder::HighFirst) || request.options.format.is_some()
+    {
+        return Ok(());
+    }
+    let all = || sample.iter().flat_map(|word| digits(word));
+    let ones: usize = all().map(|&digit| DIGITS[usize::from(digit)].count_ones() as usize).sum();
+    let are_long = sample.iter().all(|word| digits(word).len() >= FINGERPRINT_DIGITS);
+    ensure!(
+        !are_long || ones == 0 || ones * 3 > all().count() * 4,
+        "the index was built from single bits, and the bit order of these digits is not known; \
+         give --format fps if they are FPS text, as RDKit writes, or --format hex if the first bit \
+         is the highest"
+    );
+    request
+        .note
+        .describe("the bit order is from the high end of each byte (--format fps overrides)");
+    Ok(())
 }
 
 /// The integer's bytes, the lowest first.

@@ -11,6 +11,9 @@ use crate::input::{
 /// Below 2⁵³, every whole number is an `f64`.
 pub(crate) const EXACT_BELOW: f64 = (1u64 << 53) as f64;
 
+/// The largest `f64` has 309 digits, which may stand in groups.
+const MAX_SPELLED_BYTES: usize = 1024;
+
 const CURRENCIES: [char; 8] = ['$', '€', '£', '¥', '₹', '₩', '₽', '￥'];
 /// What groups thousands under either decimal mark.
 const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -69,6 +72,9 @@ pub(super) fn to_ascii(c: char) -> char {
 /// It may have groups of thousands, a currency sign, full-width digits, Fortran's exponent, and a
 /// minus that is typographic, trailing or an accountant's parentheses.
 fn respell(text: &str, mark: DecimalMark) -> Option<String> {
+    if text.len() > MAX_SPELLED_BYTES {
+        return None;
+    }
     let respelled = |c: char| if "DdE".contains(c) { 'e' } else { to_ascii(c) };
     let text: String = text.chars().map(respelled).collect();
     let bare = |text| str::trim(str::trim_matches(text, CURRENCIES));
@@ -103,7 +109,7 @@ fn respell(text: &str, mark: DecimalMark) -> Option<String> {
 pub(crate) fn loosely(text: &str) -> Option<f64> {
     let is_foreign = |c: char| c.is_alphabetic() && !"eEdD".contains(c);
     text.parse().ok().or_else(|| {
-        if text.len() > 400 || text.contains(is_foreign) {
+        if text.len() > MAX_SPELLED_BYTES || text.contains(is_foreign) {
             return None;
         }
         respell(text, Point).or_else(|| respell(text, Comma))?.parse().ok()

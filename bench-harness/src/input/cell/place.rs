@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::{list, number};
+use super::{list, number, reference_system};
 
 /// No way of writing a place takes more bytes.
 const MAX_LENGTH: usize = 120;
@@ -154,7 +154,10 @@ pub(crate) fn pair(text: &str) -> Option<[Angle; 2]> {
 }
 
 fn wkt_point(text: &str) -> Option<[Angle; 2]> {
-    let text = text.strip_prefix("SRID=4326;").unwrap_or(text);
+    let text = match text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')) {
+        Some((code, point)) if reference_system::is_code_of_degrees(code) => point,
+        _ => text,
+    };
     let (tag, rest) = text.split_once('(')?;
     let tag = tag.replace(' ', "").to_ascii_uppercase();
     if !matches!(tag.as_str(), "POINT" | "POINTZ" | "POINTM" | "POINTZM") {

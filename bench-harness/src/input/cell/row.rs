@@ -2,6 +2,7 @@
 
 use std::{fmt::Write, ops::Range};
 
+use anyhow::{Result, bail};
 use metric_core::Value;
 
 use super::scalar::Scalar;
@@ -28,6 +29,9 @@ pub(crate) enum Cell<'a> {
     Bytes(&'a [u8]),
     /// Latitude and longitude, from a format that says which is which.
     Place([f64; 2]),
+    /// A sheet's formula whose value was not saved, with its row and column from 0.
+    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
+    Unsaved(u32, u32),
     /// Anything else, which can only be a field.
     Other(&'a Value),
 }
@@ -49,10 +53,26 @@ impl<'a> Cell<'a> {
         matches!(self, Self::Absent | Self::Null | Self::Text("") | Self::String(""))
     }
 
+    #[inline]
+    pub(crate) fn is_unsaved(self) -> bool {
+        matches!(self, Self::Unsaved(..))
+    }
+
+    /// Refuses a formula that has no value.
+    #[inline]
+    pub(crate) fn saved(self) -> Result<Self> {
+        let Self::Unsaved(row, column) = self else { return Ok(self) };
+        bail!(
+            "the formula in cell {} has no saved value; open the workbook in a spreadsheet program \
+             and save it, or give --columns without it",
+            cell_name(row, column)
+        )
+    }
+
     /// The cell as a field's value. JSON that no value can hold is kept as its text.
     pub(crate) fn value(self) -> Value {
         match self {
-            Self::Absent | Self::Null => Value::Null,
+            Self::Absent | Self::Null | Self::Unsaved(..) => Value::Null,
             Self::Text(text) | Self::String(text) => text.into(),
             Self::Number(text) if !text.contains(['.', 'e', 'E']) => {
                 text.parse().map_or_else(|_| text.into(), Value::Integer)
@@ -96,6 +116,14 @@ impl<'a> Cell<'a> {
             (_, text) => quote(text),
         }
     }
+}
+
+/// As a spreadsheet names the cell in this row and column, which count from 0.
+pub(crate) fn cell_name(row: u32, column: u32) -> String {
+    let places = std::iter::successors(Some(column), |&rest| (rest / 26).checked_sub(1));
+    let mut letters: Vec<_> = places.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    letters.reverse();
+    format!("{}{}", String::from_iter(letters), u64::from(row) + 1)
 }
 
 pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
@@ -169,6 +197,10 @@ impl Row {
     /// The number of cells up to the last that is not empty.
     pub(crate) fn width(&self) -> usize {
         (0..self.len()).rfind(|&at| !self.get(at).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub(crate) fn has_unsaved(&self) -> bool {
+        (0..self.len()).any(|at| self.get(at).is_unsaved())
     }
 
     /// About how much memory the row takes.
@@ -269,6 +301,7 @@ impl Row {
             Cell::Integer(value, scalar) => Stored::Plain(Cell::Integer(value, scalar)),
             Cell::Float(value, scalar) => Stored::Plain(Cell::Float(value, scalar)),
             Cell::Place(place) => Stored::Plain(Cell::Place(place)),
+            Cell::Unsaved(row, column) => Stored::Plain(Cell::Unsaved(row, column)),
             Cell::Text(text) => Stored::Text(self.store_text(text)),
             Cell::String(text) => Stored::String(self.store_text(text)),
             Cell::Number(text) => Stored::Number(self.store_text(text)),

@@ -7,9 +7,10 @@ use clap::ValueEnum;
 
 use super::{text, usage};
 use crate::input::{
-    cell::scalar::Scalar,
+    cell::{scalar::Scalar, strings::FOR_SMILES},
     data::Data,
     formats::{
+        binary_words::{self, BinaryWords},
         matrix::{self, Matrix},
         numpy::{self, npy, npz},
     },
@@ -18,6 +19,7 @@ use crate::input::{
     request::{Parser, Request},
     stream::{
         archive::{Archive, seekable},
+        folder::Folder,
         source::Source,
         unpack::unpack,
     },
@@ -46,14 +48,36 @@ const ZIP: &[u8] = b"PK\x03\x04";
 const PARQUET: &[u8] = b"PAR1\x15";
 
 pub(crate) fn parser(data: Data, request: &Request) -> Result<Box<dyn Parser>> {
+    if let Some(folder) = data.folder {
+        let is_parquet = |format| matches!(format, Format::Parquet | Format::Hex | Format::Decimal);
+        ensure!(request.options.format.is_none_or(is_parquet), "a folder is read only as Parquet");
+        usage::accept(Format::Parquet, request)?;
+        return parquet_parts(folder, request);
+    }
     let named = by_name(&data.name);
     // These two say how a hash is written, in a file that may be of any format.
     let is_notation = |format| matches!(format, Format::Hex | Format::Decimal);
     let given = request.options.format;
     let given = given.filter(|&format| !is_notation(format) || request.want.kind != Kind::Bits);
+    ensure!(
+        request.want.kind != Kind::Bits
+            || request.options.format.is_some()
+            || !request.options.columns.is_empty()
+            || !matches!(extension(&data.name).as_deref(), Some("smi" | "smiles" | "sdf")),
+        "by its name this file holds molecules, but {FOR_SMILES}"
+    );
     let starts_with_a_count = given.or(named).is_some_and(usage::is_matrix);
     let (mut source, was_packed) = unpack(Source::new(data.stream), starts_with_a_count)?;
     let (file, length) = if was_packed { (None, None) } else { (data.file, data.length) };
+
+    if given.is_none_or(|format| format == Format::Word2vec)
+        && !starts_with_a_count
+        && request.options.encoding.is_none()
+        && let Some(sizes) = binary_words::sniff(&mut source, request)?
+    {
+        usage::accept(Format::Word2vec, request)?;
+        return Ok(Box::new(BinaryWords::new(source, sizes, request)?));
+    }
 
     let mut is_guess = false;
     let format = match given {
@@ -94,10 +118,15 @@ pub(crate) fn parser(data: Data, request: &Request) -> Result<Box<dyn Parser>> {
     }))
 }
 
-fn by_name(name: &str) -> Option<Format> {
+/// In lower case, and without that of the compression.
+fn extension(name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let packed = [".gz", ".bgz", ".zst", ".zstd"].iter().find_map(|end| name.strip_suffix(end));
-    match Path::new(packed.unwrap_or(&name)).extension()?.to_str()? {
+    Some(Path::new(packed.unwrap_or(&name)).extension()?.to_str()?.to_owned())
+}
+
+fn by_name(name: &str) -> Option<Format> {
+    match extension(name)?.as_str() {
         // These say nothing about what is inside; index files are often named `.idx`.
         "txt" | "text" | "idx" => None,
         "tab" => Some(Format::Tsv),
@@ -147,7 +176,18 @@ fn zipped(
 #[cfg(feature = "parquet")]
 fn parquet(file: File, request: &Request) -> Result<Box<dyn Parser>> {
     use crate::input::{formats::parquet::rows::ParquetRows, table};
-    table::parser::open(ParquetRows::new(file, request)?, request)
+    table::parser::open(ParquetRows::new(file, &request.note)?, request)
+}
+
+#[cfg(feature = "parquet")]
+fn parquet_parts(folder: Folder, request: &Request) -> Result<Box<dyn Parser>> {
+    use crate::input::{formats::parquet::parts::Parts, table};
+    table::parser::open(Parts::new(folder, &request.note)?, request)
+}
+
+#[cfg(not(feature = "parquet"))]
+fn parquet_parts(_: Folder, _: &Request) -> Result<Box<dyn Parser>> {
+    bail!("this is a folder of Parquet files, and this build lacks the feature `parquet`")
 }
 
 #[cfg(not(feature = "parquet"))]
@@ -157,7 +197,7 @@ fn parquet(_: File, _: &Request) -> Result<Box<dyn Parser>> {
 
 #[cfg(feature = "xlsx")]
 fn workbook(archive: &Archive, request: &Request) -> Result<Box<dyn Parser>> {
-    crate::input::formats::workbook::open(archive, request)
+    crate::input::formats::workbook::open::open(archive, request)
 }
 
 #[cfg(not(feature = "xlsx"))]

@@ -8,7 +8,7 @@ use crate::input::{
     cell::{hash, list, number},
     formats::{
         delimited::rows::Delimited,
-        hashes::{HashLines, is_hash_line},
+        hashes::{self, HashLines, is_hash_line},
         json::{
             export::{Export, is_export},
             rows::JsonRows,
@@ -16,10 +16,11 @@ use crate::input::{
         },
         libsvm::{self, Libsvm},
         sequences::{self, Fasta, Fastq},
-        text::TextLines,
+        text::{self, TextLines},
         words::{self, WordVectors},
     },
-    options::{Format, Header},
+    limits::MAX_DIMENSION,
+    options::{DefaultFields, Format, Header, InputOptions},
     record::Kind,
     request::{Parser, Request},
     stream::{
@@ -39,6 +40,17 @@ pub(super) fn parser(
     let kind = request.want.kind;
     let decoded = Decoded::new(source, request.options.encoding, request.note.clone())?;
     let mut lines = Lines::new(decoded, &request.note)?;
+    if matches!(claimed, Some(Format::Hex | Format::Decimal))
+        && kind == Kind::Bits
+        && has_header_above_hashes(&mut lines, request)?
+    {
+        // The table's hashes are written as the file's name says.
+        let format = request.options.format.or(claimed);
+        let options = InputOptions { format, ..request.options.clone() };
+        let request = &Request { options: &options, ..request.clone() };
+        usage::accept(Format::Csv, request)?;
+        return table::parser::open(Delimited::new(lines, None, request)?, request);
+    }
     let format = match claimed {
         Some(Format::Lines) if kind != Kind::Text || request.options.sets => {
             by_content(&mut lines, request)?
@@ -89,11 +101,36 @@ fn first_record(lines: &mut Lines) -> Result<String> {
     Ok(String::new())
 }
 
+fn has_header_above_hashes(lines: &mut Lines, request: &Request) -> Result<bool> {
+    Ok(match request.options.header {
+        Some(header) => header == Header::Yes,
+        None => hashes::is_header(&first_record(lines)?),
+    })
+}
+
+/// FASTA or FASTQ, if the first lines show it.
+fn of_sequences(first: &str, lines: &mut Lines, request: &Request) -> Result<Option<Format>> {
+    const LINES: usize = 32;
+    const LINES_WITH_COMMENTS: usize = 1024;
+    let is_table = !request.options.columns.is_empty() || request.options.header.is_some();
+    let has_comment = !request.is_interactive && sequences::is_remark(trim(lines.head()?));
+    if is_table || !has_comment && !first.starts_with(['>', ';', '@']) {
+        return Ok(None);
+    }
+    let sample = lines.sample(if has_comment { LINES_WITH_COMMENTS } else { LINES })?;
+    Ok(sequences::format_of(&sample))
+}
+
 fn by_content(lines: &mut Lines, request: &Request) -> Result<Format> {
     let options = request.options;
     let first = first_record(lines)?;
     let picks_columns = !options.columns.is_empty() || options.id_column.is_some();
     let is_table = picks_columns || options.header.is_some();
+    if request.want.kind == Kind::Bits
+        && let Some(format) = of_sequences(&first, lines, request)?
+    {
+        return Ok(format);
+    }
     Ok(match request.want.kind {
         _ if options.sets && first.starts_with(['{', '[']) => Format::Jsonl,
         _ if options.sets && libsvm::is_libsvm(&first) => Format::Libsvm,
@@ -158,18 +195,10 @@ fn is_json_of_text(first: &str, lines: &mut Lines) -> Result<bool> {
 }
 
 fn of_text(first: &str, is_table: bool, lines: &mut Lines, request: &Request) -> Result<Format> {
-    let options = request.options;
-    let may_be_sequences = options.columns.is_empty() && options.header.is_none();
     let format = if is_json_of_text(first, lines)? {
         Format::Jsonl
-    } else if may_be_sequences
-        && first.starts_with(['>', ';'])
-        && sequences::is_fasta(&lines.sample(32)?)
-    {
-        Format::Fasta
-    } else if may_be_sequences && first.starts_with('@') && sequences::is_fastq(&lines.sample(32)?)
-    {
-        Format::Fastq
+    } else if let Some(format) = of_sequences(first, lines, request)? {
+        format
     } else if is_table || names_a_field(request) || has_remembered_header(first, request) {
         return Ok(Format::Csv);
     } else {
@@ -177,6 +206,12 @@ fn of_text(first: &str, is_table: bool, lines: &mut Lines, request: &Request) ->
             request
                 .note
                 .remark("each whole line is an object, with its tabs (--columns overrides)");
+        } else if request.options.fields.by_default == DefaultFields::All
+            && let Some(column) = text::column_beside_numbers(lines.pending())
+        {
+            request.note.remark(format!(
+                "each whole line is an object, with its number (--columns {column} takes the word alone)"
+            ));
         }
         return Ok(Format::Lines);
     };
@@ -192,8 +227,8 @@ fn names_a_field(request: &Request) -> bool {
 /// A later file through a pipe has no name to say that it is a table, but it has the same header.
 fn has_remembered_header(first: &str, request: &Request) -> bool {
     let Some(earlier) = &request.earlier.columns else { return false };
-    let cells: Vec<_> =
-        first.split([',', ';', '\t', '|']).map(|c| c.trim_matches(['"', ' '])).collect();
+    let cells = first.split([',', ';', '\t', '|']).take(MAX_DIMENSION);
+    let cells: Vec<_> = cells.map(|cell| cell.trim_matches(['"', ' '])).collect();
     let names = earlier.object_names().unwrap_or_default();
     cells.len() > 1 && !names.is_empty() && names.iter().all(|name| cells.contains(name))
 }

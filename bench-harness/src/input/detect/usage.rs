@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::input::{options::Format, record::Kind, request::Request};
+use crate::input::{cell::strings::FOR_SEQUENCES, options::Format, record::Kind, request::Request};
 
 /// Whether the format is rows of numbers and nothing else.
 pub(super) fn is_matrix(format: Format) -> bool {
@@ -25,6 +25,10 @@ pub(super) fn accept(format: Format, request: &Request) -> Result<()> {
         _ => None,
     };
     let holds = only.unwrap_or(kind);
+    ensure!(
+        kind != Kind::Bits || !matches!(format, Format::Fasta | Format::Fastq),
+        "the {name} format holds sequences, but {FOR_SEQUENCES}"
+    );
     ensure!(holds == kind, "the {name} format holds {holds}, but the metric is for {kind}");
     let has_columns = only.is_none() && !is_matrix(format);
     let has_labels = !is_matrix(format);

@@ -7,6 +7,7 @@ use crate::input::{
     cell::{
         bits::reverse_within_bytes,
         hash::{self, Hashes},
+        number, strings,
     },
     note::Note,
     options::InputOptions,
@@ -23,6 +24,16 @@ pub(crate) fn is_hash_line(line: &str) -> bool {
         hash::is_hash(digits)
             && words.next().is_none_or(|label| digits.len() >= 8 && !hash::is_hash(label))
     })
+}
+
+/// Whether a line above hashes is their header, and neither a damaged hash nor a missing one.
+pub(crate) fn is_header(line: &str) -> bool {
+    let name = split(line).0.trim_start_matches('"');
+    let other_letters = name.chars().filter(|c| !c.is_ascii_hexdigit()).count();
+    name.starts_with(char::is_alphabetic)
+        && other_letters * 4 > name.chars().count()
+        && !number::is_missing(name)
+        && !number::is_numeric(name)
 }
 
 /// The hash, and what follows it.
@@ -42,6 +53,8 @@ pub(crate) struct HashLines {
     bits: Option<usize>,
     /// The index numbers the bits of a byte from the other end.
     reverses_bits: bool,
+    /// The length of the index's strings, if these are fingerprints.
+    index_bits: Option<usize>,
     note: Note,
 }
 
@@ -59,10 +72,18 @@ impl HashLines {
         let (words, labels): (Vec<_>, Vec<_>) = records.clone().map(|(_, l)| split(l)).unzip();
         let hashes = match records.clone().next() {
             Some((position, _)) if !is_fps => {
+                if !is_named_hex {
+                    strings::refuse(&words, request.options, request.want).context(*position)?;
+                }
                 Hashes::judge(&words, is_named_hex, request).context(*position)?
             }
             _ => Hashes::Hex,
         };
+
+        let is_high_first = request.earlier.bit_order() == Some(BitOrder::HighFirst);
+        if is_fps && request.want.dimension.is_some() && request.earlier.bit_order().is_none() {
+            request.note.describe("the bytes were taken as they are, with the bit order of FPS");
+        }
 
         // FPS calls the field after the fingerprint its id.
         let mut options = InputOptions::clone(request.options);
@@ -90,7 +111,8 @@ impl HashLines {
             splits_at_spaces,
             is_fps,
             bits: options.bits.filter(|_| is_fps),
-            reverses_bits: is_fps && request.earlier.bit_order == Some(BitOrder::HighFirst),
+            reverses_bits: is_fps && is_high_first,
+            index_bits: request.want.dimension.filter(|_| is_fps),
             note: request.note.clone(),
         })
     }
@@ -124,6 +146,10 @@ impl Parser for HashLines {
                     record.fits_bits(bits),
                     "{position}: this is not a string of {bits} bits, as num_bits declares"
                 );
+                record.shape = Shape::Bits(bits);
+            }
+            // The spare bits of a fingerprint's last byte are no part of it.
+            if let Some(bits) = self.index_bits.filter(|&bits| record.fits_bits(bits)) {
                 record.shape = Shape::Bits(bits);
             }
             if self.reverses_bits {

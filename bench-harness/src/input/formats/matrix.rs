@@ -145,7 +145,7 @@ impl Matrix {
             }
             let sample: Vec<_> =
                 bytes.chunks_exact(scalar.size()).map(|e| scalar.integer(e)).collect();
-            packer.judge(&sample, dimension, false, request);
+            packer.judge(&sample, scalar, dimension, false, request);
         }
         let kind = request.want.kind;
         Ok(Self { source, layout, next: 0, kind, packer, row: Vec::new(), may_be_integers: false })

@@ -1,5 +1,6 @@
 //! A reader for each format.
 
+pub(super) mod binary_words;
 pub(super) mod delimited;
 pub(super) mod hashes;
 pub(super) mod json;

@@ -5,6 +5,8 @@ use anyhow::{Context, Result, bail, ensure};
 use super::labels::Labels;
 use crate::input::{
     limits::check_size,
+    note::Note,
+    options::Format,
     record::{Position, Record},
     request::{Parser, Request},
     stream::lines::{Lines, trim},
@@ -15,19 +17,25 @@ fn is_sequence(line: &str) -> bool {
     !line.is_empty() && line.bytes().all(|c| c.is_ascii_alphabetic() || b"*-.".contains(&c))
 }
 
-/// Whether the first lines are a `>` line and a sequence, perhaps among `;` comments.
-pub(crate) fn is_fasta(sample: &[(Position, String)]) -> bool {
-    let lines = sample.iter().map(|(_, line)| trim(line));
-    let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with(';'));
-    lines.next().is_some_and(|line| line.starts_with('>')) && lines.next().is_some_and(is_sequence)
+/// Neither a title nor a sequence can start like this.
+pub(crate) fn is_remark(line: &str) -> bool {
+    line.starts_with(['#', ';']) || line.starts_with("//")
 }
 
-/// Whether the first lines are an `@` line, a sequence and a `+` line.
-pub(crate) fn is_fastq(sample: &[(Position, String)]) -> bool {
-    let mut lines = sample.iter().map(|(_, line)| trim(line)).filter(|line| !line.is_empty());
-    lines.next().is_some_and(|line| line.starts_with('@'))
-        && lines.next().is_some_and(is_sequence)
-        && lines.find(|line| !is_sequence(line)).is_some_and(|line| line.starts_with('+'))
+/// FASTA starts with a `>` line and a sequence, and FASTQ with an `@` line, a sequence and a `+`
+/// line.
+pub(crate) fn format_of(sample: &[(Position, String)]) -> Option<Format> {
+    let lines = sample.iter().map(|(_, line)| trim(line));
+    let mut lines = lines.filter(|line| !line.is_empty() && !is_remark(line));
+    let title = lines.next()?;
+    if !is_sequence(lines.next()?) {
+        return None;
+    }
+    if title.starts_with('>') {
+        return Some(Format::Fasta);
+    }
+    let has_qualities = lines.find(|line| !is_sequence(line))?.starts_with('+');
+    (title.starts_with('@') && has_qualities).then_some(Format::Fastq)
 }
 
 fn labels(request: &Request) -> Result<Labels> {
@@ -48,11 +56,18 @@ pub(crate) struct Fasta {
     /// Where the title that ended the previous sequence is.
     next: Option<Position>,
     title: String,
+    note: Note,
 }
 
 impl Fasta {
     pub(crate) fn new(lines: Lines, request: &Request) -> Result<Self> {
-        Ok(Self { lines, labels: labels(request)?, next: None, title: String::new() })
+        Ok(Self {
+            lines,
+            labels: labels(request)?,
+            next: None,
+            title: String::new(),
+            note: request.note.clone(),
+        })
     }
 
     /// Appends to the sequence up to the next title, which it keeps.
@@ -64,7 +79,9 @@ impl Fasta {
                 self.next = Some(position);
                 break;
             }
-            if !line.starts_with(';') {
+            if is_remark(line) {
+                self.note.leave_out("as a comment", position);
+            } else {
                 let Some(sequence) = &mut sequence else {
                     bail!("{position}: a FASTA sequence needs a '>' line above it")
                 };
@@ -96,22 +113,31 @@ impl Parser for Fasta {
 pub(crate) struct Fastq {
     lines: Lines,
     labels: Labels,
+    has_started: bool,
+    note: Note,
 }
 
 impl Fastq {
     pub(crate) fn new(lines: Lines, request: &Request) -> Result<Self> {
-        Ok(Self { lines, labels: labels(request)? })
+        Ok(Self { lines, labels: labels(request)?, has_started: false, note: request.note.clone() })
     }
 }
 
 impl Parser for Fastq {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
-        let Some((position, line)) = self.lines.filled()? else { return Ok(false) };
-        let Some(title) = trim(line).strip_prefix('@') else {
-            bail!("{position}: a FASTQ record starts with '@'")
+        let position = loop {
+            let Some((position, line)) = self.lines.filled()? else { return Ok(false) };
+            if let Some(title) = trim(line).strip_prefix('@') {
+                record.position = position;
+                start(title, &mut self.labels, record)?;
+                break position;
+            }
+            // Further down, such a line may be qualities that are left over.
+            let is_above_all = !self.has_started && is_remark(trim(line));
+            ensure!(is_above_all, "{position}: a FASTQ record starts with '@'");
+            self.note.leave_out("as a comment", position);
         };
-        record.position = position;
-        start(title, &mut self.labels, record)?;
+        self.has_started = true;
         let cut_short = || format!("{position}: the file is cut short within this record");
         loop {
             let line = trim(self.lines.filled()?.with_context(cut_short)?.1);

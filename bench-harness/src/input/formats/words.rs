@@ -26,14 +26,14 @@ fn word(line: &str) -> &str {
 }
 
 /// The count and the dimension in a first line.
-fn sizes(line: &str) -> Option<(u64, usize)> {
+pub(super) fn sizes(line: &str) -> Option<(u64, usize)> {
     let mut pieces = pieces(line);
     let sizes = (pieces.next()?.parse().ok()?, pieces.next()?.parse().ok()?);
     pieces.next().is_none().then_some(sizes)
 }
 
 /// The dimension, if the line is a word and then numbers.
-fn dimension_of(line: &str) -> Option<usize> {
+pub(super) fn dimension_of(line: &str) -> Option<usize> {
     pieces(line).skip(1).try_fold(0, |count, piece| number::plain(piece).map(|_| count + 1))
 }
 

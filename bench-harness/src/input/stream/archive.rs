@@ -67,6 +67,11 @@ impl Archive {
         Cursor { file: Arc::clone(&self.file), at: 0 }
     }
 
+    #[cfg(feature = "xlsx")]
+    pub(crate) fn packed_size(&self) -> u64 {
+        self.entries.iter().fold(0, |sum, entry| sum.saturating_add(entry.packed_size))
+    }
+
     pub(crate) fn unpacked_size(&self) -> u64 {
         self.entries.iter().fold(0, |sum, entry| sum.saturating_add(entry.size))
     }

@@ -3,6 +3,7 @@
 pub(super) mod archive;
 mod codepage;
 pub(super) mod decode;
+pub(super) mod folder;
 pub(super) mod lines;
 pub(super) mod source;
 pub(super) mod unpack;

@@ -9,8 +9,8 @@ use super::source::Source;
 
 const GZIP: &[u8] = b"\x1f\x8b\x08";
 const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
-/// The skippable frame that the parallel `pzstd` starts with.
-const PARALLEL_ZSTD: &[u8] = b"\x50\x2a\x4d\x18\x04\0\0\0";
+/// A frame that holds no data, as `pzstd` and others start with, has any of 16 magic numbers.
+const SKIPPABLE_FRAME: &[u8] = b"\x2a\x4d\x18";
 
 /// The unpacked bytes, and whether they were packed.
 ///
@@ -21,10 +21,15 @@ pub(crate) fn unpack(mut source: Source, starts_with_a_count: bool) -> Result<(S
         let members = GzipMembers(Some(GzDecoder::new(source)));
         return Ok((Source::new(Box::new(members)), true));
     }
-    if source.starts_with(ZSTD)? || source.starts_with(PARALLEL_ZSTD)? {
+    if source.starts_with(ZSTD)? || starts_with_skippable_frame(&mut source)? {
         return Ok((unpack_zstd(source)?, true));
     }
     Ok((source, false))
+}
+
+fn starts_with_skippable_frame(source: &mut Source) -> Result<bool> {
+    let Some(&first @ 0x50..=0x5f) = source.peek(1)?.first() else { return Ok(false) };
+    source.starts_with(&[&[first], SKIPPABLE_FRAME].concat())
 }
 
 #[cfg(feature = "zstd")]

@@ -1,5 +1,6 @@
 //! What a column holds, judged from a sample of its cells.
 
+use super::rows::Role;
 use crate::input::{
     cell::{
         hash, list, number, place,
@@ -25,9 +26,14 @@ pub(crate) enum Content {
 pub(crate) struct Column {
     pub(super) name: Option<String>,
     pub(super) content: Content,
+    pub(super) role: Role,
 }
 
 impl Column {
+    pub(super) fn named(name: &str, content: Content) -> Self {
+        Self { name: Some(name.to_owned()), content, role: Role::Plain }
+    }
+
     pub(super) fn is_named(&self, test: impl Fn(&str) -> bool) -> bool {
         self.name.as_deref().is_some_and(test)
     }
@@ -137,9 +143,14 @@ fn are_hashes(cells: &[Cell]) -> bool {
 /// Judges each of `width` columns by the rows that hold data.
 pub(super) fn contents(rows: &[Row], width: usize, kind: Kind) -> Vec<Content> {
     let judge = |at: usize| {
-        let cells: Vec<_> = filled(rows, at).collect();
+        let cells: Vec<_> = filled(rows, at).filter(|cell| !cell.is_unsaved()).collect();
         if cells.is_empty() {
-            return Content::Empty;
+            // Formulas without values may stand for whatever the object is made of.
+            return match filled(rows, at).next() {
+                None => Content::Empty,
+                Some(_) if kind == Kind::Text => Content::Text,
+                Some(_) => Content::Number,
+            };
         }
         if kind == Kind::Bits && are_hashes(&cells) {
             return Content::Hash;

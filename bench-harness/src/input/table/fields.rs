@@ -49,9 +49,7 @@ fn name_of(name: Option<&str>, at: usize) -> Arc<str> {
 impl FieldReader {
     /// For a format whose columns are fixed. Those in `object` are kept only if a flag names them.
     pub(crate) fn for_names(names: &[&str], object: &[usize], request: &Request) -> Result<Self> {
-        let column =
-            |name: &&str| Column { name: Some((*name).to_owned()), content: Content::Text };
-        let columns: Vec<_> = names.iter().map(column).collect();
+        let columns: Vec<_> = names.iter().map(|name| Column::named(name, Content::Text)).collect();
         Self::new(&columns, object, select::id_column(&columns, request)?, request)
     }
 
@@ -185,7 +183,7 @@ impl FieldReader {
         for field in &self.fields {
             let cell = row.get(field.column);
             if Some(&field.name) == self.key.as_ref() {
-                ensure!(!cell.is_empty(), "the key, {}, is missing", quote(&field.name));
+                ensure!(!cell.saved()?.is_empty(), "the key, {}, is missing", quote(&field.name));
                 let text = match cell {
                     Cell::Number(written) => written.to_owned(),
                     _ => row.value(field.column).to_string(),
@@ -246,7 +244,7 @@ fn depth(value: &Value) -> usize {
 
 /// A float stands for an id only while no other id rounds to it.
 pub(crate) fn id(cell: Cell) -> Result<u64> {
-    let float = match cell {
+    let float = match cell.saved()? {
         Cell::Float(value, _) => value,
         Cell::Number(text) if text.contains(['.', 'e', 'E']) => text.parse()?,
         Cell::Integer(value, _) => return number::id(&value.to_string()),

@@ -78,7 +78,9 @@ impl FooterTest {
         match self.sum.and_then(|(at, sum)| Some((loosely(row.get(at))?, sum))) {
             // The total of rounded numbers is only near the rounded total.
             Some((own, sum)) => (own - sum).abs() <= sum.abs() * 1e-3,
-            None if self.object == [0] => self.kind != Kind::Text || row.width() < self.width,
+            None if self.object == [0] => {
+                self.kind != Kind::Text || row.width() < self.width || row.has_unsaved()
+            }
             None => self.has_header,
         }
     }

@@ -36,17 +36,17 @@ pub(super) fn reclaim_comments(rows: &mut [Row], length: usize, kind: Kind) {
     }
 }
 
-fn is_valued(content: Content) -> bool {
+pub(super) fn is_valued(content: Content) -> bool {
     matches!(content, Content::Number | Content::Hash | Content::List)
 }
 
 /// A row of dashes: no units under the names, or the rule that Markdown and SQL shells draw.
-fn is_rule(row: &Row) -> bool {
+pub(super) fn is_rule(row: &Row) -> bool {
     let is_line = |cell: &str| cell.len() >= 3 && cell.chars().all(|c| "-:+= ".contains(c));
-    row.texts().all(|cell| matches!(cell, "" | "-") || is_line(cell))
+    row.texts().all(|cell| matches!(cell, "" | "-") || is_line(cell)) && !row.has_unsaved()
 }
 
-/// The index of the first row of data; all before it are titles or names.
+/// The index of a row that is data. Those before it may be titles or names, which `top` settles.
 pub(super) fn data_start(rows: &[Row], width: usize, request: &Request) -> Result<usize> {
     let kind = request.want.kind;
     let header = request.options.header;
@@ -73,7 +73,6 @@ pub(super) fn data_start(rows: &[Row], width: usize, request: &Request) -> Resul
         row.is_comment || is_words(row) && !any(row, &|c| c == "-") || is_sentence(row, &contents)
     };
     let names = above.iter().rposition(|row| is_names(row) || is_rule(row));
-    let names = names.map(|row| row - usize::from(is_faulty_record(&above[..=row], &contents)));
     let start = names.map_or_else(|| above.iter().take_while(is_title).count(), |row| row + 1);
     if names.is_some_and(|row| top[row].width() == width || is_rule(&top[row])) {
         return Ok(start);
@@ -110,22 +109,6 @@ pub(super) fn data_start(rows: &[Row], width: usize, request: &Request) -> Resul
     Ok(start)
 }
 
-/// Whether the last row, which has words where values belong, is a record all the same: the row
-/// above has the names, and this one has a label where units or further names would have none.
-fn is_faulty_record(rows: &[Row], contents: &[Content]) -> bool {
-    let [.., above, row] = rows else { return false };
-    let is_label = |at: usize| {
-        let is_unit = matches!(row.text(at), "" | "-") || row.text(at).starts_with(['(', '[']);
-        contents[at] == Content::Text && !is_unit
-    };
-    !above.is_comment
-        && above.width() == contents.len()
-        && above.texts().any(names::is_usual)
-        && !row.texts().any(names::is_common)
-        && !is_rule(row)
-        && (0..contents.len()).any(is_label)
-}
-
 fn is_long_rule(row: &Row) -> bool {
     is_rule(row) && row.texts().any(|cell| cell.len() >= 3)
 }
@@ -143,7 +126,7 @@ fn is_sentence(row: &Row, contents: &[Content]) -> bool {
 }
 
 /// Whether a row has the names that the user gave or the index remembers, or a usual name.
-fn names_columns(row: &Row, contents: &[Content], request: &Request) -> bool {
+pub(super) fn names_columns(row: &Row, contents: &[Content], request: &Request) -> bool {
     let has = |name: &str| row.texts().any(|cell| names::same(cell, name));
     let is_name = |spec: &&str| !spec.bytes().all(|c| c.is_ascii_digit() || c == b'-');
     let mut given = request.options.named_columns().filter(is_name).peekable();

@@ -8,8 +8,9 @@ use super::{
     choose::candidates::Candidates,
     content::{Column, Content, contents, titles},
     header, names,
-    rows::{Structure, usual_length},
+    rows::{Role, Structure, usual_length},
     select,
+    top::Top,
 };
 use crate::input::{
     cell::{
@@ -36,6 +37,7 @@ impl Layout {
         sample: &mut [Row],
         structure: Structure,
         names: &[String],
+        roles: &[Role],
         request: &Request,
     ) -> Result<Self> {
         let mut layout = if structure.may_have_titles() {
@@ -44,7 +46,7 @@ impl Layout {
             let width = usual_length(sample).0.max(names.len());
             let contents = contents(sample, width, request.want.kind);
             let names = (!names.is_empty()).then(|| names.to_vec());
-            let layout = Self::select(sample, &contents, names, structure, request);
+            let layout = Self::select(sample, &contents, names, roles, structure, request);
             layout.with_context(|| sample[0].position)?
         };
         layout.adopt_remembered_names(request);
@@ -66,27 +68,33 @@ impl Layout {
         let usual = sample.iter().filter(|row| !row.is_comment && row.len() == length);
         let width = usual.map(Row::width).max().unwrap_or(0);
         let start = header::data_start(sample, width, request)?;
-        let (above, data) = sample.split_at(start);
+        let data = &sample[start..];
         let contents = contents(data, width, kind);
         let Some(first) = data.first() else {
             return Ok(Self { start, columns: Vec::new(), object: Vec::new(), id: None });
         };
 
-        let candidates = rows_of_names(above, data, width, kind);
+        let top = Top { rows: sample, contents: &contents, start, request };
+        let candidates = rows_of_names(&top, width, kind);
         let attempt = |header: Option<&(usize, Vec<String>)>| {
             let names = header.map(|(_, names)| names.clone());
             ensure!(
                 names.as_ref().is_none_or(|names| lines_up(names, width)),
                 "the column names above do not line up with the {width} columns here"
             );
-            let layout = Self::select(data, &contents, names, structure, request)?;
+            let layout = Self::select(data, &contents, names, &[], structure, request)?;
             Ok((layout, header.map(|(row, _)| *row)))
         };
         let mut others = candidates.iter().skip(1).map(|names| attempt(Some(names)));
-        let (layout, header) = attempt(candidates.first())
+        let (mut layout, candidate) = attempt(candidates.first())
             .or_else(|error| others.find_map(Result::ok).ok_or(error))
             .context(first.position)?;
-        describe_top(above, header, &request.note);
+        let (header, start) = top.settle(candidate, &layout.object)?;
+        let first = &sample[start];
+        if header != candidate {
+            (layout, _) = attempt(None).context(first.position)?;
+        }
+        describe_top(&sample[..start], header, &request.note);
         let may_be_header = kind == Kind::Text || header::counts(first, &layout.object);
         if header.is_none() && may_be_header && request.options.header.is_none() {
             let position = first.position;
@@ -99,12 +107,18 @@ impl Layout {
         rows: &[Row],
         contents: &[Content],
         names: Option<Vec<String>>,
+        roles: &[Role],
         structure: Structure,
         request: &Request,
     ) -> Result<Self> {
         let mut names = names.into_iter().flatten();
-        let columns: Vec<_> =
-            contents.iter().map(|&content| Column { name: names.next(), content }).collect();
+        let mut roles = roles.iter().copied();
+        let column = |&content| Column {
+            name: names.next(),
+            content,
+            role: roles.next().unwrap_or_default(),
+        };
+        let columns: Vec<_> = contents.iter().map(column).collect();
         let id = select::id_column(&columns, request)?;
         let has_keys = structure == Structure::Keys;
         let is_bare_value = has_keys && columns.iter().all(|column| column.name.is_none());
@@ -155,13 +169,9 @@ fn lines_up(names: &[String], width: usize) -> bool {
     names.len() >= width && names[width..].iter().all(String::is_empty)
 }
 
-/// The rows above the data that could name its columns, the fullest first.
-fn rows_of_names(
-    above: &[Row],
-    data: &[Row],
-    width: usize,
-    kind: Kind,
-) -> Vec<(usize, Vec<String>)> {
+/// The rows above the data that could name its columns, the likeliest first.
+fn rows_of_names(top: &Top, width: usize, kind: Kind) -> Vec<(usize, Vec<String>)> {
+    let (above, data) = top.rows.split_at(top.start);
     let has_row_numbers =
         data.iter().zip(1..).all(|(row, number)| row.text(0).parse() == Ok(number));
     let names_of = |row: &Row| {
@@ -187,10 +197,20 @@ fn rows_of_names(
     };
     let mut found: Vec<_> = above.iter().map(names_of).enumerate().collect();
     found.retain(|(_, names)| fits(names));
+    // Below a row that is plainly a record, only a row with evident names can be the header.
+    let first_record = found.iter().map(|&(row, _)| row).find(|&row| top.has_entries(row));
+    if let (Some(record), Some(&(first, _))) = (first_record, found.first()) {
+        found.retain(|&(row, _)| row < record || row == first || top.has_names(row));
+    }
+    // A blank line ends the lines above a table, unless its rows also stand apart.
+    let last_gap = above.iter().rposition(|row| row.follows_a_gap);
+    let table_start = last_gap.filter(|_| !data[0].follows_a_gap).unwrap_or(0);
+    let has_names = |row: usize| top.has_names(row) && !top.has_entries(row);
     // A line of words is more likely the header than a comment or a rule of dashes is.
     let has_letters = |names: &[String]| names.concat().contains(char::is_alphanumeric);
-    found.sort_by_key(|(row, names)| {
-        (!has_letters(names), Reverse(filled(names)), above[*row].is_comment)
+    found.sort_by_cached_key(|&(row, ref names)| {
+        let place = (above[row].is_comment, row < table_start);
+        (!has_letters(names), !has_names(row), Reverse(filled(names)), place)
     });
     found
 }
@@ -201,8 +221,10 @@ fn describe_top(above: &[Row], header: Option<usize>, note: &Note) {
             note.describe(format!("{} is the header (--header overrides)", row.position));
         } else if row.is_comment {
             note.leave_out("as a comment", row.position);
+        } else if header.is_some_and(|header| at > header) {
+            note.leave_out("as a rule or units (--units no reads units)", row.position);
         } else {
-            note.leave_out("as a title or units (--header no reads it)", row.position);
+            note.leave_out("as a title (--header no reads it)", row.position);
         }
     }
 }

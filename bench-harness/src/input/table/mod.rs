@@ -17,3 +17,4 @@ pub(super) mod parser;
 mod queue;
 pub(super) mod rows;
 mod select;
+mod top;

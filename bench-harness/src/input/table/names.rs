@@ -1,5 +1,7 @@
 //! What the name of a column says about it.
 
+use metric_core::MAX_FIELD_NAME_BYTES;
+
 use crate::input::cell::place::Axis;
 
 /// Names of columns that describe a record, even when they hold numbers.
@@ -25,8 +27,12 @@ fn is_among(name: &str, names: &str) -> bool {
     names.split(' ').any(|known| name.eq_ignore_ascii_case(known))
 }
 
-/// The words of `user_id`, `User ID` or `userId`, in lower case.
+/// The words of `user_id`, `User ID` or `userId`, in lower case. A long text is no name, and has
+/// none.
 fn words(name: &str) -> Vec<String> {
+    if name.len() > MAX_FIELD_NAME_BYTES {
+        return Vec::new();
+    }
     let mut spaced = String::new();
     let mut after_lower_case = false;
     for c in name.chars() {
@@ -112,6 +118,11 @@ pub(super) fn is_coordinate(name: &str, axis: Axis) -> bool {
         Axis::Longitude => ("longitud", "lon lng long länge laenge längengrad"),
     };
     name.to_lowercase().contains(stem) || words(name).iter().any(|word| is_among(word, short))
+}
+
+/// Whether a name says no more than that it is a coordinate, and so is that of the record itself.
+pub(super) fn is_plain_coordinate(name: &str) -> bool {
+    is_among(name, "lat latitude lon lng long longitude")
 }
 
 /// The names that the longitude would have beside a latitude such as `gpslat`.

@@ -103,7 +103,7 @@ impl ObjectReader {
                     _ => None,
                 });
                 let values: Vec<_> = arrays.flatten().map(|bytes| scalar.integer(bytes)).collect();
-                self.packer.judge(&values, first.len() / scalar.size(), true, request);
+                self.packer.judge(&values, scalar, first.len() / scalar.size(), true, request);
             }
             Some(&Cell::Integer(_, scalar)) => {
                 let bits = request.options.bits.or(request.want.dimension);
@@ -182,7 +182,7 @@ impl ObjectReader {
 
     /// Reads an object that is one cell, or returns false if the cell is to be read as numbers.
     fn fill_whole(&mut self, cell: Cell, record: &mut Record) -> Result<bool> {
-        match (self.kind, cell) {
+        match (self.kind, cell.saved()?) {
             (_, Cell::Absent) => bail!("the value is missing"),
             (Kind::Set, _) => set::read(cell, record)?,
             (Kind::Text, Cell::Text(text) | Cell::String(text)) => record.set_text(text),

@@ -28,7 +28,8 @@ pub(crate) fn open(rows: impl Rows + 'static, request: &Request) -> Result<Box<d
     let sample = queue.ahead.make_contiguous();
     let layout = match sample {
         [] => Ok(None),
-        _ => Layout::new(sample, structure, queue.rows.names(), request).map(Some),
+        _ => Layout::new(sample, structure, queue.rows.names(), queue.rows.roles(), request)
+            .map(Some),
     };
     match (layout, queue.end.take()) {
         (Ok(Some(layout)), end) if !layout.object.is_empty() => {
@@ -152,7 +153,7 @@ impl Table {
     /// Follows the keys that JSON objects bring after the sample.
     fn add_new_keys(&mut self) -> Result<()> {
         for (at, name) in self.queue.rows.names().iter().enumerate().skip(self.columns.len()) {
-            self.columns.push(Column { name: Some(name.clone()), content: Content::Empty });
+            self.columns.push(Column::named(name, Content::Empty));
             self.fields.offer(Some(name), at);
             self.unread_keys.iter_mut().for_each(|keys| keys.push(at));
         }

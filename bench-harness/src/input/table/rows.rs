@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::input::cell::row::Row;
+use crate::input::cell::{place::Axis, row::Row};
 
 /// Where the columns get their names, and what is known of a row's length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,25 @@ impl Structure {
     }
 }
 
+/// What a file's metadata says of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub(crate) enum Role {
+    #[default]
+    Plain,
+    /// It names a data frame's rows, so it is no coordinate.
+    Index,
+    /// It comes from the names of folders, so it is a label.
+    Partition,
+    /// The geometry of the records, in degrees.
+    Geometry,
+    /// One half of such a geometry.
+    Coordinate(Axis),
+    /// A geometry or a half of it that is not in degrees. A file may have further geometries beside
+    /// its primary one.
+    Projected { is_primary: bool },
+}
+
 pub(crate) trait Rows: Send {
     fn structure(&self) -> Structure;
 
@@ -40,6 +59,11 @@ pub(crate) trait Rows: Send {
 
     /// The names of the columns so far, if they are not among the rows.
     fn names(&self) -> &[String] {
+        &[]
+    }
+
+    /// The role of each column, if the format can tell any.
+    fn roles(&self) -> &[Role] {
         &[]
     }
 

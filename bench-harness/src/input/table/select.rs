@@ -2,14 +2,16 @@
 
 use std::collections::HashMap;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::{
     choose::{candidates::Candidates, place::coordinates},
-    content::{Column, Content, titles},
+    content::{Column, Content, title, titles},
     names,
+    rows::Role,
 };
 use crate::input::{
+    cell::reference_system::NOT_DEGREES,
     note::{quote, some_of},
     record::{Kind, Want},
     remembered::Columns,
@@ -52,11 +54,20 @@ pub(super) fn object(candidates: &Candidates, request: &Request) -> Result<Vec<u
     for spec in &request.options.columns {
         object.extend(find(columns, spec)?);
     }
-    if object.is_empty() {
-        object = match &request.earlier.columns {
-            Some(earlier) => as_remembered(earlier, candidates, request)?,
-            None => as_wide_as_the_index(candidates, request)?,
-        };
+    let object = match &request.earlier.columns {
+        _ if !object.is_empty() => Ok(object),
+        Some(earlier) => as_remembered(earlier, candidates, request),
+        None => as_wide_as_the_index(candidates, request),
+    };
+    if kind == Kind::Bits {
+        candidates.refuse_strings(object.as_deref().unwrap_or_default(), request)?;
+    }
+    let mut object = object?;
+    if kind == Kind::Place
+        && let Some(&at) =
+            object.iter().find(|&&at| matches!(columns[at].role, Role::Projected { .. }))
+    {
+        bail!("column {}: {NOT_DEGREES}", title(columns, at));
     }
     ensure!(kind != Kind::Text || object.len() == 1, "text is read from one column only");
     if kind == Kind::Place && coordinates(columns).is_some_and(|c| c.iter().rev().eq(&object)) {

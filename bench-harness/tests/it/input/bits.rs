@@ -96,3 +96,74 @@ fn plain_hashes_have_no_column_to_leave_out() {
     assert!(!index.then("b", &[], "0ff0\n").unwrap().note.contains("did not keep"));
     assert!(index.then("b", &[], "0ff0\tcat.jpg\n").unwrap().note.contains("did not keep"));
 }
+
+#[test]
+fn a_header_may_stand_above_hashes() {
+    for top in ["phash\n", "\"dHash\"\n", "# of May\nsha256\n", "image hash\n"] {
+        reads("a.hex", Bits, format!("{top}00ff\na1b2\n"), "[00, ff]/16 | [a1, b2]/16");
+    }
+    reads("a.hex", Bits, "hash\tfile\n00ff\ta.png\n", "[00, ff]/16");
+    reads("a.hex --header yes", Bits, "face\n00ff\n", "[00, ff]/16");
+    let digits = "h\n12345678901234567890\n";
+    assert!(read("a.hex", Bits, digits).unwrap().objects.ends_with("90]/80"));
+    for first in ["ffgf", "None", "00fg"] {
+        refuses("a.hex", Bits, format!("{first}\n00ff\n"), "line 1");
+    }
+}
+
+#[test]
+fn molecules_and_sequences_are_no_hashes() {
+    for (name, text) in [
+        ("a", "c1ccccc1\n"),
+        ("a", "c1ccccc1\nC1CCCCC1\n"),
+        ("a", "c1ccccc1 benzene\nCC(=O)O vinegar\nCCO ethanol\n"),
+        ("a", "CCO\nc1ccccc1\nC[C@H](N)C(=O)O\n"),
+        ("a.csv", "id,structure,active\n1,CCO,0\n2,c1ccccc1Cl,1\n"),
+        ("a.csv", "smiles\nCCCC\nCCCF\n"),
+        ("a.smi", "CCCC\n"),
+    ] {
+        refuses(name, Bits, text, "compute fingerprints first");
+    }
+    for text in ["ACGT\nTTGA\n", "ACCA\nacgt\nACGN\n", "id,barcode\n1,ACGT\n2,TTGA\n", ">a\nACGT\n"]
+    {
+        refuses("a", Bits, text, "--metric mismatches");
+    }
+    reads("a.csv", Bits, "smiles,fp\nCCO,00ff\nc1ccccc1,a1b2\n", "[00, ff]/16 | [a1, b2]/16");
+    reads("a", Bits, "cccccccc\nc3c3c3c3\n", "[cc, cc, cc, cc]/32 | [c3, c3, c3, c3]/32");
+    reads("a --format hex", Bits, "c1ccccc1\n", "[c1, cc, cc, c1]/32");
+    let index = read("a", Bits, "00ff\n").unwrap();
+    for query in ["c1ccccc1", "CC(=O)O"] {
+        assert!(index.query(query).unwrap_err().contains("SMILES"), "{query}");
+    }
+}
+
+#[test]
+fn a_fingerprint_equals_itself_in_every_notation() {
+    let zeros_and_ones = format!("001{}1", "0".repeat(162));
+    let columns = zeros_and_ones.chars().map(String::from).collect::<Vec<_>>().join(",");
+    let text = format!("04{}20", "00".repeat(19));
+    let fps = format!("#num_bits=166\n{text}\tA\n");
+    let files = [("a.fps", &fps), ("a.csv", &columns), ("a --bits 166", &zeros_and_ones)];
+    for (command, first) in files {
+        let index = read(command, Bits, first).unwrap();
+        for (command, later) in files.into_iter().chain([("a --format fps", &text)]) {
+            assert_eq!(
+                index.then(command, &[], later).unwrap().objects,
+                index.objects,
+                "{command}"
+            );
+        }
+        match index.query(&text) {
+            Ok(object) => assert!(command == "a.fps" && object.starts_with("[04, 00")),
+            Err(error) => assert!(command != "a.fps" && error.contains("bit order"), "{error}"),
+        }
+    }
+}
+
+#[test]
+fn small_counts_are_not_taken_for_packed_bits_in_silence() {
+    let note = |bytes: &[u8]| read("a", Bits, npy("|u1", "False", "2, 2", bytes)).unwrap().note;
+    assert!(note(&[0, 3, 12, 1]).contains("--sets"));
+    assert!(!note(&[0, 3, 200, 1]).contains("--sets"));
+    refuses("a", Bits, "[3, 17]\n", "--sets");
+}

@@ -106,3 +106,66 @@ fn json_may_be_one_array_on_one_line_or_many() {
     refuses("a.json", Vector, "[[1],\n[2],\n[3x]]", "line 3: not JSON");
     refuses("a.json", Vector, format!("{{\"a\":{}", "[".repeat(200)), "limit of 127 levels");
 }
+
+#[cfg(feature = "zstd")]
+#[test]
+fn zstd_may_start_with_a_skippable_frame() {
+    let packed = zstd::encode_all(&b"oak\n"[..], 1).unwrap();
+    for magic in 0x184d_2a50..=0x184d_2a5f {
+        let bytes = [&words(&[magic, 3])[..], b"abc", &packed].concat();
+        assert_eq!(read("a", Text, bytes).unwrap().objects, "oak");
+    }
+}
+
+#[test]
+fn word_vectors_may_be_binary() {
+    for end in ["\n", ""] {
+        let entry = |word: &str, values: [f32; 2]| {
+            [word.as_bytes(), b" ", &words(&values.map(f32::to_bits)), end.as_bytes()].concat()
+        };
+        let file = [b"2 2\n".to_vec(), entry("año", [1.5, 2.0]), entry("#", [-3.0, 4.0])].concat();
+        for command in ["a.bin", "a --format word2vec"] {
+            let reading = reads(command, Vector, &file, "1.5 2 | -3 4");
+            assert_eq!(reading.fields, r##"{"word":"año"} | {"word":"#"}"##);
+        }
+        refuses("a", Vector, &file[..file.len() - 3], "record 1: the file is cut short");
+        refuses("a", Vector, [&file[..], b"more"].concat(), "goes on after the 2 words");
+    }
+    reads("a", Vector, b"2 2\na\xf1o 1.5 2\n\xe9t\xe9 -3 4\n", "1.5 2 | -3 4");
+}
+
+#[test]
+fn a_structured_array_may_have_padding_and_any_names() {
+    let array = |version: u8, members: &[u8], body: &[u8]| {
+        let header =
+            [b"{'descr': [", members, b"], 'fortran_order': False, 'shape': (1,)}"].concat();
+        let length = &words(&[header.len() as u32])[..if version == 1 { 2 } else { 4 }];
+        [b"\x93NUMPY", &[version, 0][..], length, &header, body].concat()
+    };
+    let padded = b"('id', '|u1'), ('', '|V3'), ('v', '|u1', (2,)), ('at', '<M8[s]'), ('', '|V1')";
+    let reading =
+        reads("a", Vector, array(1, padded, &[&[9, 7, 7, 7, 1, 2][..], &[7; 9]].concat()), "1 2");
+    assert_eq!(reading.fields, r#"{"id":9}"#);
+    assert!(reading.note.contains("left out the member \"at\""), "{}", reading.note);
+    for (version, written, name) in [
+        (1, &b"'h\xf6he'"[..], "höhe"),
+        (3, "'höhe'".as_bytes(), "höhe"),
+        (1, b"\"it's\"", "it's"),
+        (1, b"('Title', 'descr')", "descr"),
+    ] {
+        let members = [b"(", written, b", '|u1'), ('y', '|u1')"].concat();
+        reads(&format!("a --columns {name}"), Vector, array(version, &members, &[1, 2]), "1");
+    }
+}
+
+#[test]
+fn sequences_may_stand_below_comments() {
+    let many = "# a remark\n".repeat(100);
+    for top in ["# three reads\n", "#reads\n\n;of May\n", &many] {
+        for name in ["a", "a.fasta"] {
+            reads(name, Text, format!("{top}>a\nAC\nGT\n# next\n>b\nGG\n"), "ACGT | GG");
+        }
+        reads("a", Text, format!("{top}@a\nAC\n+\n#I\n"), "AC");
+    }
+    reads("a", Text, "#tag\nword\n", "#tag | word");
+}

@@ -84,3 +84,29 @@ fn a_query_is_typed_in_any_of_those_ways() {
     }
     assert!(index.query("1,2,3").is_err());
 }
+
+#[test]
+fn any_system_of_degrees_is_read_and_no_projection() {
+    let features =
+        r#""features":[{"type":"Feature","geometry":{"type":"Point","coordinates":[2,1]}}]"#;
+    for (name, is_degrees) in [
+        ("EPSG:4283", true),
+        ("urn:ogc:def:crs:EPSG::7844", true),
+        ("urn:ogc:def:crs:EPSG:6.6:4612", true),
+        ("urn:ogc:def:crs:OGC:1.3:CRS84", true),
+        ("EPSG:3857", false),
+        ("EPSG:4087", false),
+        ("EPSG:4807", false),
+        ("EPSG:24326", false),
+    ] {
+        let system = format!(r#""crs":{{"type":"name","properties":{{"name":"{name}"}}}}"#);
+        for file in [format!("{{{system},{features}}}"), format!("{{{features},{system}}}")] {
+            if is_degrees {
+                reads("a.geojson", Place, file, "1 2");
+            } else {
+                refuses("a.geojson", Place, file, "is not degrees");
+            }
+        }
+    }
+    reads("a.csv", Place, "hq_lat,hq_lon,geometry\n5,6,SRID=4283;POINT (2 1)\n", "1 2");
+}

@@ -4,7 +4,10 @@ use anyhow::{Result, bail, ensure};
 use serde_json::value::RawValue;
 
 use super::members::{Members, parse};
-use crate::input::{cell::number, note::quote};
+use crate::input::{
+    cell::{number, reference_system},
+    note::quote,
+};
 
 /// Latitude and longitude from a GeoJSON position, which is longitude, latitude and perhaps height.
 pub(super) fn position(json: &str) -> Result<[f64; 2]> {
@@ -42,11 +45,6 @@ pub(super) fn place(json: &str) -> Option<[f64; 2]> {
 
 /// Older GeoJSON may name a projection, whose coordinates are no degrees.
 pub(super) fn check_reference_system(crs: &str) -> Result<()> {
-    let is_degrees =
-        ["CRS84", "4326", "4269", "4258", "4979"].iter().any(|code| crs.contains(code));
-    ensure!(
-        is_degrees || crs == "null",
-        "the \"crs\" is not degrees of longitude and latitude; convert the file to EPSG:4326"
-    );
+    ensure!(reference_system::is_degrees(crs), reference_system::NOT_DEGREES);
     Ok(())
 }

@@ -35,13 +35,14 @@ pub(crate) struct Values {
     enclosure: Enclosure,
     /// The length of the record that was last handed out, which is still pending.
     handed_out: usize,
+    kind: Kind,
     note: Note,
 }
 
 impl Values {
     pub(crate) fn new(lines: Lines, kind: Kind, note: &Note) -> Result<Self> {
         let mut values =
-            Self { lines, enclosure: Enclosure::None, handed_out: 0, note: note.clone() };
+            Self { lines, enclosure: Enclosure::None, handed_out: 0, kind, note: note.clone() };
         let first = values.skip_filler()?;
         let position = values.lines.position();
         let opening = match first {
@@ -95,8 +96,8 @@ impl Values {
         self.lines.skip(1);
         if std::mem::replace(&mut self.enclosure, Enclosure::Closed) == Enclosure::Member {
             let mut at = 0;
-            while let Some((_, value)) = self.member(at)? {
-                at = self.end_of_value(value)?;
+            while let Some((key, value)) = self.member(at)? {
+                at = self.pass_member(&key, value)?;
             }
             let (end, _) = self.token(at)?.context(CUT_SHORT)?;
             self.lines.skip(end + 1);
@@ -196,6 +197,16 @@ impl Values {
         Ok(Some((key, self.token(end)?.context(CUT_SHORT)?.0)))
     }
 
+    /// The offset after the value of a member beside the records.
+    fn pass_member(&mut self, key: &str, value: usize) -> Result<usize> {
+        let end = self.end_of_value(value)?;
+        let json = &self.lines.pending()[value..end];
+        if key == "crs" && json.starts_with('{') && self.kind == Kind::Place {
+            check_reference_system(json)?;
+        }
+        Ok(end)
+    }
+
     /// Whether the array at `at` is of records, and is not itself a vector, a place or bits.
     fn holds_records(&mut self, at: usize, kind: Kind) -> Result<bool> {
         let Some((start, first)) = self.token(at + 1)? else { return Ok(false) };
@@ -239,10 +250,7 @@ impl Values {
                     return Ok(Some(value));
                 }
             }
-            at = self.end_of_value(value)?;
-            if key == "crs" && self.lines.pending()[value..].starts_with('{') {
-                check_reference_system(&self.lines.pending()[value..at])?;
-            }
+            at = self.pass_member(&key, value)?;
         }
         Ok(None)
     }

@@ -28,7 +28,7 @@ pub(super) fn open_body(
     let Some((scalar, order)) = header.number() else {
         let mut rows = ArrayRows::new(axes.first().copied().unwrap_or(0));
         ensure!(rows.fits(&header), "an array of strings or of records must have one axis");
-        rows.add("", source, header);
+        rows.add("", source, header, &request.note);
         return table::parser::open(rows, request);
     };
     ensure!(request.want.kind != Kind::Text, "the array holds numbers, but the metric is for text");

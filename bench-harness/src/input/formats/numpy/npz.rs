@@ -52,7 +52,7 @@ pub(crate) fn open(archive: &Archive, request: &Request) -> Result<Box<dyn Parse
     let mut beside = ArrayRows::new(header.axes.first().copied().unwrap_or(0));
     let is_table = header.members.iter().any(|member| !member.name.is_empty());
     if is_table && beside.fits(&header) {
-        beside.add(&name, source, header);
+        beside.add(&name, source, header, &request.note);
         add_fitting(arrays, &mut beside, request);
         return table::parser::open(beside, request);
     }
@@ -77,7 +77,7 @@ pub(crate) fn open(archive: &Archive, request: &Request) -> Result<Box<dyn Parse
 fn add_fitting(arrays: Vec<Array>, rows: &mut ArrayRows, request: &Request) {
     for Array { name, source, header } in arrays {
         match header {
-            Ok(header) if rows.fits(&header) => rows.add(&name, source, header),
+            Ok(header) if rows.fits(&header) => rows.add(&name, source, header, &request.note),
             _ => request.note.remark(format!("left out the array {}", quote(&name))),
         }
     }

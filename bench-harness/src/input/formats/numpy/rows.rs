@@ -9,6 +9,7 @@ use crate::input::{
         scalar::Scalar,
     },
     formats::matrix::ByteOrder,
+    note::{Note, quote},
     record::Position,
     stream::source::Source,
     table::rows::{Rows, Structure},
@@ -33,12 +34,16 @@ impl ArrayRows {
     }
 
     /// Adds an array that [`fits`](Self::fits). Its `name` serves unless its members have their own.
-    pub(super) fn add(&mut self, name: &str, source: Source, header: Header) {
+    pub(super) fn add(&mut self, name: &str, source: Source, header: Header, note: &Note) {
+        for member in header.members.iter().filter(|m| !m.is_read() && !m.name.is_empty()) {
+            let name = quote(&member.name);
+            note.remark(format!("left out the member {name}, which is no number and no string"));
+        }
         let name_of = |member: &Member| match member.name.as_str() {
             "" => name.to_owned(),
             own => own.to_owned(),
         };
-        self.names.extend(header.members.iter().map(name_of));
+        self.names.extend(header.members.iter().filter(|member| member.is_read()).map(name_of));
         self.arrays.push((source, header.members));
     }
 }
@@ -97,6 +102,7 @@ fn push(member: &Member, bytes: &mut [u8], row: &mut Row) -> Result<()> {
             Ok(text) => Cell::String(text.trim_end_matches('\0')),
             Err(_) => Cell::Bytes(bytes),
         }),
+        Element::Unread(_) => {}
     }
     Ok(())
 }

@@ -5,11 +5,11 @@ use std::{fs::File, io::Write};
 use anyhow::{Result, ensure};
 use parquet::{
     column::reader::{ColumnReader, ColumnReaderImpl},
-    data_type::{ByteArray, DataType},
+    data_type::{ByteArray, DataType, Int96},
 };
 use positioned_io::ReadAt;
 
-use super::types::Meaning;
+use super::types::{Meaning, NANOSECONDS, SECONDS_A_DAY};
 
 /// Parquet stores only the values that are present. Each place in a row has a definition level,
 /// which is the column's highest where a value is present, and a repetition level, which is 0 at the
@@ -52,7 +52,7 @@ impl Batch {
             }
             ColumnReader::Int96ColumnReader(reader) => {
                 let values = self.read(reader, rows)?;
-                self.fixed.extend(values.iter().flat_map(|value| value.to_nanos().to_le_bytes()));
+                self.fixed.extend(values.iter().flat_map(|value| nanoseconds(value).to_le_bytes()));
             }
             ColumnReader::FloatColumnReader(reader) => {
                 let values = self.read(reader, rows)?;
@@ -113,4 +113,13 @@ impl Batch {
         self.definitions.extend(self.fixed.drain(size - levels..).map(i16::from));
         Ok(())
     }
+}
+
+/// Since 1970. In 64 bits these would reach only from 1677 to 2262.
+fn nanoseconds(time: &Int96) -> i128 {
+    const JULIAN_DAY_OF_1970: i128 = 2_440_588;
+    let &[low, high, julian_day] = time.data() else { return 0 };
+    let within_day = (u64::from(high) << 32 | u64::from(low)).cast_signed();
+    let days = i128::from(julian_day.cast_signed()) - JULIAN_DAY_OF_1970;
+    days * SECONDS_A_DAY * NANOSECONDS + i128::from(within_day)
 }

@@ -7,7 +7,10 @@ use metric_core::Value;
 use parquet::{basic::Type, column::reader::ColumnReader, schema::types::ColumnDescriptor};
 
 use super::{batch::Batch, types::Meaning};
-use crate::input::cell::row::{Cell, Row};
+use crate::input::{
+    cell::row::{Cell, Row},
+    options::Dtype,
+};
 
 /// Where the batches of the current row group come from.
 pub(super) enum Supply {
@@ -42,7 +45,8 @@ impl Column {
         let size = match (meaning, descriptor.physical_type()) {
             (Meaning::Number(scalar), _) => Some(scalar.size()),
             (_, Type::INT32) => Some(4),
-            (_, Type::INT64 | Type::INT96) => Some(8),
+            (_, Type::INT64) => Some(8),
+            (_, Type::INT96) => Some(16),
             _ => None,
         };
         let is_list = descriptor.max_rep_level() > 0;
@@ -58,6 +62,15 @@ impl Column {
             next_level: 0,
             next_value: 0,
             text: String::new(),
+        }
+    }
+
+    /// The narrowest type of an index that holds its values, if they are numbers.
+    pub(super) fn dtype(&self) -> Option<Dtype> {
+        match self.meaning {
+            Meaning::Number(scalar) => Some(scalar.dtype()),
+            Meaning::Decimal(_) => Some(Dtype::F64),
+            _ => None,
         }
     }
 
@@ -136,6 +149,16 @@ impl Column {
             let is_empty = levels[0] == element - 1;
             row.push(if is_empty { Cell::Json("[]") } else { Cell::Null });
             self.next_level += count;
+        } else if matches!(self.meaning, Meaning::Decimal(_)) {
+            let mut json = String::from("[");
+            for at in 0..count {
+                json.push_str(if at > 0 { "," } else { "" });
+                json.push_str(match self.next_cell()? {
+                    Cell::Number(digits) => digits,
+                    _ => "null",
+                });
+            }
+            row.push(Cell::Json(&(json + "]")));
         } else {
             let values: Result<_> = (0..count).map(|_| Ok(self.next_cell()?.value())).collect();
             row.push(Cell::Other(&Value::List(values?)));

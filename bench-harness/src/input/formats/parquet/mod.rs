@@ -2,6 +2,8 @@
 
 mod batch;
 mod column;
+mod metadata;
 mod pages;
+pub(crate) mod parts;
 pub(crate) mod rows;
 mod types;

@@ -1,7 +1,7 @@
 //! The rows of a Parquet file.
 
 use std::{
-    collections::VecDeque,
+    collections::{BTreeSet, HashMap, VecDeque},
     fs::File,
     io::{BufWriter, Write},
 };
@@ -16,16 +16,17 @@ use parquet::{
 
 use super::{
     column::{Column, Supply},
+    metadata::Metadata,
     pages::CheckedPages,
 };
 use crate::input::{
     cell::row::Row,
     formats::panics,
     limits::check_dimension,
-    note::quote,
+    note::{Note, quote, some_of},
+    options::Dtype,
     record::Position,
-    request::Request,
-    table::rows::{Rows, Structure},
+    table::rows::{Role, Rows, Structure},
 };
 
 /// About how many values of all columns are decoded at a time.
@@ -41,6 +42,7 @@ pub(crate) struct ParquetRows {
     file: SerializedFileReader<File>,
     columns: Vec<Column>,
     names: Vec<String>,
+    roles: Vec<Role>,
     saved: Option<File>,
     next_group: usize,
     next_row: u64,
@@ -60,7 +62,7 @@ fn name_of(column: &ColumnDescriptor) -> String {
 }
 
 impl ParquetRows {
-    pub(crate) fn new(file: File, request: &Request) -> Result<Self> {
+    pub(crate) fn new(file: File, note: &Note) -> Result<Self> {
         let file = panics::as_errors(|| Ok(SerializedFileReader::new(file)?))
             .context("the footer of the Parquet file is cut off or damaged")?;
         let metadata = file.metadata();
@@ -71,16 +73,17 @@ impl ParquetRows {
         );
         let mut columns = Vec::new();
         let mut names = Vec::new();
+        let mut roles = Vec::new();
+        let described = Metadata::of(metadata.file_metadata());
         for (number, column) in metadata.file_metadata().schema_descr().columns().iter().enumerate()
         {
             if column.max_rep_level() > 1 {
                 let name = quote(&name_of(column));
-                request
-                    .note
-                    .remark(format!("left out the column {name}, which has lists of lists"));
+                note.remark(format!("left out the column {name}, which has lists of lists"));
             } else {
                 columns.push(Column::new(number, column));
                 names.push(name_of(column));
+                roles.push(described.role(column));
             }
         }
         ensure!(!columns.is_empty(), "there is no column of values or of plain lists");
@@ -88,6 +91,7 @@ impl ParquetRows {
             file,
             columns,
             names,
+            roles,
             saved: None,
             next_group: 0,
             next_row: 0,
@@ -95,6 +99,51 @@ impl ParquetRows {
             left_in_group: 0,
             left_in_batch: 0,
         })
+    }
+
+    /// Makes this a later part of a table: it gets the columns of that, in its order, and goes on
+    /// with the number of its rows.
+    pub(super) fn follow(&mut self, earlier: &Self) -> Result<()> {
+        let list = |names: &[String]| some_of(names.iter().map(|name| quote(name)));
+        if self.names != earlier.names {
+            let places: HashMap<_, _> = earlier.names.iter().zip(0..).collect();
+            let order: Option<Vec<usize>> =
+                self.names.iter().map(|n| places.get(n).copied()).collect();
+            let has_each = |order: &Vec<usize>| {
+                order
+                    .iter()
+                    .copied()
+                    .collect::<BTreeSet<_>>()
+                    .into_iter()
+                    .eq(0..earlier.names.len())
+                    && order.len() == earlier.names.len()
+            };
+            let order = order.filter(has_each).with_context(|| {
+                format!(
+                    "the columns are {}, but earlier parts have {}",
+                    list(&self.names),
+                    list(&earlier.names)
+                )
+            })?;
+            let mut columns: Vec<_> = order.into_iter().zip(self.columns.drain(..)).collect();
+            columns.sort_by_key(|&(place, _)| place);
+            self.columns = columns.into_iter().map(|(_, column)| column).collect();
+            self.names.clone_from(&earlier.names);
+        }
+        for (column, before) in self.columns.iter_mut().zip(&earlier.columns) {
+            column.is_needed = before.is_needed;
+        }
+        self.next_row = earlier.next_row;
+        Ok(())
+    }
+
+    /// The type of each column, if it is needed and holds numbers.
+    pub(super) fn dtypes(&self) -> impl Iterator<Item = Option<Dtype>> {
+        self.columns.iter().map(|column| column.dtype().filter(|_| column.is_needed))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.file.metadata().file_metadata().num_rows() == 0
     }
 
     fn open_group(&mut self) -> Result<()> {
@@ -179,8 +228,8 @@ impl ParquetRows {
 fn column_reader(group: &dyn RowGroupReader, number: usize) -> Result<ColumnReader> {
     let chunk = group.metadata().column(number);
     ensure!(
-        !matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO),
-        "Brotli and LZO are not read; save the file with zstd or Snappy"
+        chunk.compression() != Compression::LZO,
+        "LZO is not read; save the file with zstd or Snappy"
     );
     let values = chunk.num_values().try_into()?;
     let pages = CheckedPages { pages: group.get_column_page_reader(number)?, values };
@@ -194,6 +243,10 @@ impl Rows for ParquetRows {
 
     fn names(&self) -> &[String] {
         &self.names
+    }
+
+    fn roles(&self) -> &[Role] {
+        &self.roles
     }
 
     fn read_only(&mut self, columns: &[usize]) {

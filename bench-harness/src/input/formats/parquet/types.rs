@@ -1,6 +1,6 @@
 //! What the stored values of a column stand for.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use chrono::{DateTime, NaiveTime};
 use parquet::{
     basic::{ConvertedType, LogicalType, TimeUnit, Type},
@@ -8,12 +8,15 @@ use parquet::{
 };
 
 use crate::input::cell::{
+    bits::negate,
     row::{Cell, hexadecimal},
     scalar::Scalar,
 };
 
-const NANOSECONDS: i128 = 1_000_000_000;
-const SECONDS_A_DAY: i128 = 86_400;
+pub(super) const NANOSECONDS: i128 = 1_000_000_000;
+pub(super) const SECONDS_A_DAY: i128 = 86_400;
+/// Arrow's widest decimals have 32.
+const MAX_DECIMAL_BYTES: usize = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Meaning {
@@ -49,7 +52,9 @@ impl Meaning {
         match (column.converted_type(), column.physical_type()) {
             (ConvertedType::UTF8 | ConvertedType::ENUM, _) => Self::String,
             (ConvertedType::JSON, _) => Self::Json,
-            (ConvertedType::DECIMAL, _) => Self::Decimal(column.type_scale().clamp(0, 76) as usize),
+            (ConvertedType::DECIMAL, _) => {
+                Self::Decimal(column.type_scale().clamp(0, 308) as usize)
+            }
             (ConvertedType::DATE, _) => Self::Date,
             (ConvertedType::TIME_MILLIS, _) => Self::Time(1_000_000),
             (ConvertedType::TIME_MICROS, _) => Self::Time(1000),
@@ -82,7 +87,7 @@ impl Meaning {
             Self::Bytes => return Ok(Cell::Bytes(bytes)),
             Self::Uuid => uuid(bytes),
             Self::Decimal(scale) => {
-                *text = decimal(integer(bytes)?, scale);
+                *text = decimal(bytes, scale)?;
                 return Ok(Cell::Number(text));
             }
             Self::Date => instant(integer(bytes)? * SECONDS_A_DAY * NANOSECONDS)
@@ -99,7 +104,7 @@ impl Meaning {
 
 fn integer(bytes: &[u8]) -> Result<i128> {
     let value = (bytes.len() <= 16).then(|| Scalar::I64.integer(bytes));
-    value.context("the decimal has more than 38 digits")
+    value.context("the time has more than 16 bytes")
 }
 
 fn instant(nanoseconds: i128) -> Option<chrono::NaiveDateTime> {
@@ -108,12 +113,32 @@ fn instant(nanoseconds: i128) -> Option<chrono::NaiveDateTime> {
     Some(instant.naive_utc())
 }
 
-fn decimal(value: i128, scale: usize) -> String {
-    let digits = format!("{:0>width$}", value.unsigned_abs(), width = scale + 1);
+/// Writes a two's complement integer of any width, with `scale` digits after the point.
+fn decimal(bytes: &[u8], scale: usize) -> Result<String> {
+    ensure!(
+        bytes.len() <= MAX_DECIMAL_BYTES,
+        "the decimal is wider than the limit of {MAX_DECIMAL_BYTES} bytes"
+    );
+    let is_negative = bytes.last().is_some_and(|high| high >> 7 == 1);
+    let mut size = bytes.to_vec();
+    if is_negative {
+        negate(&mut size);
+    }
+    let mut digits = Vec::new();
+    while digits.len() <= scale || !size.is_empty() {
+        let mut remainder = 0;
+        for byte in size.iter_mut().rev() {
+            let value = remainder << 8 | u16::from(*byte);
+            (*byte, remainder) = ((value / 10) as u8, value % 10);
+        }
+        digits.push(char::from(b'0' + remainder as u8));
+        size.truncate(size.iter().rposition(|&byte| byte != 0).map_or(0, |high| high + 1));
+    }
+    let digits: String = digits.into_iter().rev().collect();
     let (whole, fraction) = digits.split_at(digits.len() - scale);
-    let sign = if value < 0 { "-" } else { "" };
+    let sign = if is_negative { "-" } else { "" };
     let point = if scale > 0 { "." } else { "" };
-    format!("{sign}{whole}{point}{fraction}")
+    Ok(format!("{sign}{whole}{point}{fraction}"))
 }
 
 fn uuid(bytes: &[u8]) -> Option<String> {

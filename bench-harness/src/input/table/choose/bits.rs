@@ -1,19 +1,49 @@
 //! The columns of a bit string.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::candidates::Candidates;
 use crate::input::{
-    cell::{number, row::Cell, scalar::Scalar},
+    cell::{
+        number,
+        row::Cell,
+        scalar::Scalar,
+        strings::{self, FOR_SMILES},
+    },
     options::Format,
     request::Request,
     table::{
-        content::{Content, filled, loosely},
+        content::{Content, filled, loosely, title},
         names,
     },
 };
 
 impl Candidates<'_> {
+    /// Refuses a table of molecules or sequences, unless `object` is their fingerprints.
+    pub(crate) fn refuse_strings(&self, object: &[usize], request: &Request) -> Result<()> {
+        let is_whole =
+            |&at: &usize| matches!(self.columns[at].content, Content::Hash | Content::List);
+        let is_named = !request.options.columns.is_empty() || request.earlier.columns.is_some();
+        let has_bits = object.len() >= 8 || object.iter().any(is_whole) || is_named;
+        let suspects = match object {
+            [_] if has_bits => object.to_vec(),
+            [_, _, ..] if has_bits => Vec::new(),
+            _ => self.holding(&[Content::Text, Content::Hash]),
+        };
+        for at in suspects {
+            let words =
+                filled(self.rows, at).filter_map(|cell| cell.text().split_whitespace().next());
+            strings::refuse(&words.collect::<Vec<_>>(), request.options, request.want)?;
+            ensure!(
+                !self.is_named(at, |name| names::same(name, "smiles"))
+                    || request.options.format == Some(Format::Hex),
+                "column {} holds molecules, but {FOR_SMILES}",
+                title(self.columns, at)
+            );
+        }
+        Ok(())
+    }
+
     /// A column of hashes or of lists, or else all columns of zeros and ones.
     pub(super) fn bits(&self, request: &Request) -> Result<Option<Vec<usize>>> {
         let is_bit = |cell| loosely(cell).is_none_or(|value| [-1.0, 0.0, 1.0].contains(&value));

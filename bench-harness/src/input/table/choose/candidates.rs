@@ -9,6 +9,7 @@ use crate::input::{
     table::{
         content::{Column, Content, filled, loosely, title, titles},
         names,
+        rows::Role,
     },
 };
 
@@ -55,7 +56,8 @@ impl Candidates<'_> {
 
     /// Whether a column describes its record, even if it holds numbers.
     pub(super) fn is_label(&self, at: usize) -> bool {
-        self.has_label_name(at, names::is_label)
+        self.columns[at].role == Role::Partition
+            || self.has_label_name(at, names::is_label)
             || self.is_named(at, names::is_id) && !self.has_fractions(at)
     }
 
@@ -84,7 +86,7 @@ impl Candidates<'_> {
     /// The columns of numbers that are no labels.
     pub(super) fn numbers(&self) -> Result<Vec<usize>> {
         let mut found = self.holding(&[Content::Number]);
-        found.retain(|&at| !self.is_label(at));
+        found.retain(|&at| !self.is_label(at) && self.columns[at].role != Role::Index);
         let may_be_id = |&&at: &&usize| {
             self.is_named(at, names::may_be_id) && !self.has_fractions(at) && self.is_unique(at)
         };

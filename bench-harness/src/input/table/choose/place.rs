@@ -9,6 +9,7 @@ use crate::input::{
     table::{
         content::{Column, Content, filled, list_length},
         names,
+        rows::Role,
     },
 };
 
@@ -48,15 +49,36 @@ impl Candidates<'_> {
                 _ => true,
             })
         });
+        let named = coordinates(self.columns);
+        let are_plain = |named: &Vec<usize>| {
+            named.iter().all(|&at| self.is_named(at, names::is_plain_coordinate))
+        };
+        let has_plain_names = named.as_ref().is_some_and(are_plain);
+        let with_role = |role| self.columns.iter().position(|column| column.role == role);
+        // A projected geometry is chosen in order to be refused.
+        let projected = with_role(Role::Projected { is_primary: true });
+        if let Some(at) = projected.filter(|_| !has_plain_names) {
+            return Ok(Some(vec![at]));
+        }
+        let halves =
+            [Axis::Latitude, Axis::Longitude].map(|axis| with_role(Role::Coordinate(axis)));
+        if let [Some(latitude), Some(longitude)] = halves {
+            return Ok(Some(vec![latitude, longitude]));
+        }
         let is_geometry = |&at: &usize| {
-            self.is_named(at, |name| name == "geometry")
-                && holds(at, &|cell| matches!(cell, Cell::Place(_)))
+            let is_named = self.is_named(at, |name| name == "geometry");
+            match self.columns[at].role {
+                Role::Plain if is_named => {
+                    !has_plain_names || holds(at, &|cell| matches!(cell, Cell::Place(_)))
+                }
+                role => role == Role::Geometry,
+            }
         };
         if let Some(at) = pairs.iter().copied().find(is_geometry) {
             return Ok(Some(vec![at]));
         }
-        if let Some(named) = coordinates(self.columns) {
-            return Ok(Some(named));
+        if named.is_some() {
+            return Ok(named);
         }
         let has_names = (0..self.columns.len())
             .any(|at| self.is_named(at, |name| !names::is_automatic(name)) && !self.is_label(at));

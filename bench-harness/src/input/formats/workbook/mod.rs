@@ -1,0 +1,5 @@
+//! One sheet of an `.xlsx` workbook.
+
+pub(crate) mod open;
+mod sheet;
+mod value;
