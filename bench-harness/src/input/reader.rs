@@ -149,10 +149,11 @@ impl Input {
         if self.sets && matches!(self.record.shape, Shape::Sparse(_)) {
             set::from_indices(&mut self.record)?;
         }
-        self.record.check(self.shape)
+        self.record.check(self.shape.as_ref())
     }
 
     /// Moves the fields out of the latest record.
+    #[inline]
     pub fn take_fields(&mut self) -> Fields {
         std::mem::take(&mut self.record.fields)
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, anyhow, ensure};
 use metric_core::Fields;
 
 use super::{
@@ -158,6 +158,7 @@ impl Record {
     }
 
     /// Declares `numbers` to be a vector or a place.
+    #[inline]
     pub(super) fn finish_numbers(&mut self, kind: Kind, dtype: Dtype) -> Result<()> {
         let count = self.numbers.len();
         ensure!(count > 0, "the vector is empty");
@@ -171,17 +172,23 @@ impl Record {
 
     /// Checks the limits, and that the record is like the first.
     #[inline]
-    pub(super) fn check(&self, first: Option<Shape>) -> Result<()> {
+    pub(super) fn check(&self, first: Option<&Shape>) -> Result<()> {
         check_size(self.text.len().max(self.bytes.len()))?;
         check_dimension(self.numbers.len())?;
-        if let Some(first) = first {
-            let advice = match first {
-                Shape::Bits(_) => "; if leading zeros were dropped, give the length with --bits",
-                _ => "",
-            };
-            let own = self.shape;
-            ensure!(own == first, "this is {own}, but the first record is {first}{advice}");
+        if let Some(first) = first
+            && *first != self.shape
+        {
+            return Err(self.unlike(*first));
         }
         Ok(())
+    }
+
+    #[cold]
+    fn unlike(&self, first: Shape) -> Error {
+        let advice = match first {
+            Shape::Bits(_) => "; if leading zeros were dropped, give the length with --bits",
+            _ => "",
+        };
+        anyhow!("this is {}, but the first record is {first}{advice}", self.shape)
     }
 }

@@ -24,6 +24,31 @@ pub(crate) fn plain(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.abs() < EXACT_BELOW)
 }
 
+/// Reads a line of exactly `count` [`plain`] numbers between single separators, in one pass. Gives
+/// its length with its line end, or `None` if the text starts with anything else.
+#[inline]
+pub(crate) fn plain_line(
+    text: &[u8],
+    separator: u8,
+    count: usize,
+    numbers: &mut Vec<f64>,
+) -> Option<usize> {
+    numbers.clear();
+    let mut rest = text;
+    loop {
+        let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+        numbers.push(Some(value).filter(|value| value.abs() < EXACT_BELOW)?);
+        let is_last = numbers.len() == count;
+        match &rest[length..] {
+            [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] if is_last => {
+                return Some(text.len() - after.len());
+            }
+            [next, after @ ..] if *next == separator && !is_last => rest = after,
+            _ => return None,
+        }
+    }
+}
+
 /// A finite number with a decimal point. A whole number must not be rounded.
 #[inline]
 pub(crate) fn finite(text: &str) -> Result<f64> {
@@ -178,6 +203,11 @@ impl Decimals {
     ) -> Self {
         let mark = given.or_else(|| sample.find_map(only_mark));
         Self { mark, is_assumed: false, between_semicolons, has_remarked: given.is_some(), note }
+    }
+
+    /// Whether a number with a point needs no further thought.
+    pub(crate) fn has_point(&self) -> bool {
+        self.mark == Some(Point)
     }
 
     #[inline]

@@ -133,6 +133,16 @@ pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
     })
 }
 
+/// For each byte, whether it is a quote or an opening bracket.
+const IS_OPENING: [bool; 256] = {
+    let mut table = [false; 256];
+    table[b'"' as usize] = true;
+    table[b'(' as usize] = true;
+    table[b'[' as usize] = true;
+    table[b'{' as usize] = true;
+    table
+};
+
 /// A cell whose text or bytes lie in the row's buffers.
 #[derive(Clone, Debug)]
 enum Stored {
@@ -270,11 +280,6 @@ impl Row {
     /// all of them. A space stands for any run of spaces and tabs. Returns false, with the row still
     /// empty, if a quote or a bracket in the line may enclose a separator.
     pub(crate) fn try_split(&mut self, line: &str, separator: u8) -> bool {
-        let is_opening = |byte: u8| matches!(byte, b'"' | b'(' | b'[' | b'{');
-        if line.bytes().fold(false, |any, byte| any | is_opening(byte)) {
-            return false;
-        }
-        self.text.push_str(line);
         let by_spaces = separator == b' ';
         let other = if by_spaces { b'\t' } else { separator };
         let mut start = 0;
@@ -284,8 +289,12 @@ impl Row {
                     self.cells.push(Stored::Text(start..at));
                 }
                 start = at + 1;
+            } else if IS_OPENING[usize::from(byte)] {
+                self.cells.clear();
+                return false;
             }
         }
+        self.text.push_str(line);
         if start < line.len() || !by_spaces {
             self.cells.push(Stored::Text(start..line.len()));
         }

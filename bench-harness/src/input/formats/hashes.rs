@@ -137,10 +137,12 @@ impl Parser for HashLines {
                 (digits, labels) = split(line);
                 self.hashes.decode(digits, record).context(position)?;
             }
-            let by_spaces = self.splits_at_spaces;
-            let labels = labels.split(|c: char| c == '\t' || by_spaces && c.is_whitespace());
-            let labels = labels.filter(|label| !by_spaces || !label.is_empty()).map(trim);
-            self.labels.fill([digits].into_iter().chain(labels), record)?;
+            if !labels.is_empty() || !self.labels.try_fill_none(record) {
+                let by_spaces = self.splits_at_spaces;
+                let labels = labels.split(|c: char| c == '\t' || by_spaces && c.is_whitespace());
+                let labels = labels.filter(|label| !by_spaces || !label.is_empty()).map(trim);
+                self.labels.fill([digits].into_iter().chain(labels), record)?;
+            }
             if let Some(bits) = self.bits {
                 ensure!(
                     record.fits_bits(bits),

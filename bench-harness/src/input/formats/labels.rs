@@ -1,6 +1,7 @@
 //! The fields of the formats that are no tables.
 
 use anyhow::{Context, Result};
+use metric_core::Fields;
 
 use crate::input::{
     cell::row::{Cell, Row},
@@ -14,13 +15,16 @@ use crate::input::{
 pub(super) struct Labels {
     reader: FieldReader,
     row: Row,
+    /// A flag names a column, which may be missing or be the object itself.
+    may_need_object: bool,
 }
 
 impl Labels {
     /// `names` are the format's columns. The one at `object`, if any, is no field by default.
     pub(super) fn new(names: &[&str], object: Option<usize>, request: &Request) -> Result<Self> {
         let reader = FieldReader::for_names(names, object.as_slice(), request)?;
-        Ok(Self { reader, row: Row::default() })
+        let may_need_object = reader.has_required();
+        Ok(Self { may_need_object, reader, row: Row::default() })
     }
 
     /// Says in the note which fields are kept, where the records are known to have some.
@@ -31,6 +35,16 @@ impl Labels {
 
     pub(super) fn key(&self) -> Option<&str> {
         self.reader.key()
+    }
+
+    /// Does the work of [`fill`](Self::fill) for a record without labels, or returns false if a flag
+    /// needs that to be called.
+    #[inline]
+    pub(super) fn try_fill_none(&self, record: &mut Record) -> bool {
+        if !record.fields.is_empty() {
+            record.fields = Fields::new();
+        }
+        !self.may_need_object
     }
 
     /// Sets the record's id and fields. An empty text gives no field.

@@ -153,6 +153,15 @@ impl Lines {
         self.cursor.at += count;
     }
 
+    /// Uses up one line of the pending text, whose `length` includes the LF at its end.
+    #[inline]
+    pub(crate) fn skip_line(&mut self, length: usize) -> Position {
+        self.cursor.at += length;
+        self.cursor.line += 1;
+        self.cursor.after_return = false;
+        Position::Line(self.cursor.line)
+    }
+
     /// The line on which the pending text starts.
     pub(crate) fn position(&self) -> Position {
         Position::Line(self.cursor.line + 1)
@@ -165,7 +174,7 @@ impl Lines {
         }
     }
 
-    /// The common case: a line that has been decoded, ends in LF, and starts with a character
+    /// The common case: a line that has been decoded, ends in LF or CRLF, and starts with a character
     /// that makes it neither blank nor a code fence.
     #[inline]
     fn plain_line(&mut self) -> Option<Range<usize>> {
@@ -175,12 +184,13 @@ impl Lines {
             return None;
         }
         let length = memchr::memchr2(b'\n', b'\r', bytes)?;
-        if bytes[length] == b'\r' || length > MAX_LINE_BYTES {
-            return None;
-        }
-        self.cursor.at += length + 1;
-        self.cursor.line += 1;
-        self.cursor.after_return = false;
+        let end = match bytes[length..] {
+            _ if length > MAX_LINE_BYTES => return None,
+            [b'\n', ..] => 1,
+            [b'\r', b'\n', ..] => 2,
+            _ => return None,
+        };
+        self.skip_line(length + end);
         Some(start..start + length)
     }
 

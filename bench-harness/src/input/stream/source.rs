@@ -22,7 +22,11 @@ impl Source {
     }
 
     /// All that is buffered: at least `count` bytes, unless the stream ends before.
+    #[inline]
     pub(crate) fn peek(&mut self, count: usize) -> Result<&[u8]> {
+        if self.end - self.start >= count {
+            return Ok(&self.buffer[self.start..self.end]);
+        }
         self.buffer_at_least(count).context("the data is cut short or unreadable")
     }
 
@@ -59,6 +63,7 @@ impl Source {
     }
 
     /// Exactly the next `count` bytes.
+    #[inline]
     pub(crate) fn take(&mut self, count: usize) -> Result<&[u8]> {
         let held = self.peek(count)?.len();
         anyhow::ensure!(held >= count, "the file is cut short: {held} of {count} bytes are there");

@@ -4,7 +4,7 @@ use std::{collections::HashSet, sync::Arc};
 
 use anyhow::{Context, Result, bail, ensure};
 use metric_core::{
-    MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES, MAX_FIELDS_BYTES, MAX_VALUE_DEPTH, Value,
+    Fields, MAX_FIELD_NAME_BYTES, MAX_FIELD_NAMES, MAX_FIELDS_BYTES, MAX_VALUE_DEPTH, Value,
 };
 
 use super::{
@@ -25,8 +25,7 @@ use crate::input::{
 struct Field {
     column: usize,
     name: Arc<str>,
-    /// A flag names it, so it is an error if it cannot be kept.
-    is_required: bool,
+    is_key: bool,
 }
 
 /// Takes the id and the fields from each row.
@@ -38,6 +37,8 @@ pub(crate) struct FieldReader {
     /// What to keep of the columns that no flag names.
     others: DefaultFields,
     names: HashSet<Arc<str>>,
+    /// A flag names these, so it is an error if one cannot be kept.
+    required: HashSet<Arc<str>>,
     note: Note,
 }
 
@@ -73,6 +74,7 @@ impl FieldReader {
             key: None,
             others,
             names: HashSet::new(),
+            required: HashSet::new(),
             note: request.note.clone(),
         };
         // A field that is named 2024 is found by that name, and not as the 2024th column.
@@ -96,8 +98,11 @@ impl FieldReader {
                 bail!("column {} cannot be kept, since {cause}", title(columns, at));
             }
         }
-        let key = reader.fields.iter().find(|field| key == Some(vec![field.column]));
-        reader.key = key.map(|field| Arc::clone(&field.name));
+        if let Some(field) = reader.fields.iter_mut().find(|field| key == Some(vec![field.column]))
+        {
+            field.is_key = true;
+            reader.key = Some(Arc::clone(&field.name));
+        }
 
         let mut is_taken = vec![false; columns.len()];
         let kept = reader.fields.iter().map(|field| field.column);
@@ -146,7 +151,8 @@ impl FieldReader {
         );
         ensure!(self.fields.len() < MAX_FIELD_NAMES, "there are more than {MAX_FIELD_NAMES}");
         ensure!(self.names.insert(Arc::clone(&name)), "its name is repeated");
-        self.fields.push(Field { column: at, name, is_required });
+        self.required.extend(is_required.then(|| Arc::clone(&name)));
+        self.fields.push(Field { column: at, name, is_key: false });
         Ok(())
     }
 
@@ -179,45 +185,55 @@ impl FieldReader {
         if self.fields.is_empty() {
             return Ok(());
         }
-        let mut values = Vec::with_capacity(self.fields.len());
-        for field in &self.fields {
-            let cell = row.get(field.column);
-            if Some(&field.name) == self.key.as_ref() {
-                ensure!(!cell.saved()?.is_empty(), "the key, {}, is missing", quote(&field.name));
-                let text = match cell {
-                    Cell::Number(written) => written.to_owned(),
-                    _ => row.value(field.column).to_string(),
-                };
-                values.push((field, text.into()));
-            } else if cell != Cell::Absent {
-                values.push((field, row.value(field.column)));
-            }
+        if let Some(key) = self.fields.iter().find(|field| field.is_key) {
+            let is_missing = row.get(key.column).saved()?.is_empty();
+            ensure!(!is_missing, "the key, {}, is missing", quote(&key.name));
         }
-        self.leave_out_excess(&mut values, row)?;
-        let named = values.into_iter().map(|(field, value)| (Arc::clone(&field.name), value));
-        record.fields = named.collect();
-        Ok(())
+        let named = |field: &Field| {
+            let value = match row.get(field.column) {
+                Cell::Absent => return None,
+                Cell::Number(written) if field.is_key => written.into(),
+                _ => match row.value(field.column) {
+                    value if field.is_key && !matches!(value, Value::Text(_)) => {
+                        value.to_string().into()
+                    }
+                    value => value,
+                },
+            };
+            Some((Arc::clone(&field.name), value))
+        };
+        record.fields = self.fields.iter().filter_map(named).collect();
+        self.leave_out_excess(&mut record.fields, row)
+    }
+
+    /// Whether every row must be offered, even one that has only its object.
+    pub(crate) fn has_required(&self) -> bool {
+        self.id.is_some() || !self.required.is_empty()
     }
 
     /// Drops values that are nested too deeply, and then the largest until the rest fit a record.
-    fn leave_out_excess(&self, values: &mut Vec<(&Field, Value)>, row: &Row) -> Result<()> {
+    fn leave_out_excess(&self, values: &mut Fields, row: &Row) -> Result<()> {
+        let is_required = |name: &str| self.required.contains(name);
         loop {
-            let too_deep = values.iter().position(|(_, value)| depth(value) >= MAX_VALUE_DEPTH);
-            let sizes = values.iter().map(|(field, value)| field.name.len() + size(value));
-            let (at, cause) = match too_deep {
-                Some(at) => (at, format!("it is nested {MAX_VALUE_DEPTH} levels deep or more")),
-                None if sizes.sum::<usize>() <= MAX_FIELDS_BYTES => return Ok(()),
+            let too_deep = values.iter().find(|(_, value)| depth(value) >= MAX_VALUE_DEPTH);
+            let bytes: usize = values.iter().map(|(name, value)| name.len() + size(value)).sum();
+            let (excess, cause) = match too_deep {
+                Some(_) => {
+                    (too_deep, format!("it is nested {MAX_VALUE_DEPTH} levels deep or more"))
+                }
+                None if bytes <= MAX_FIELDS_BYTES => return Ok(()),
                 None => {
-                    let rank = |&at: &usize| (!values[at].0.is_required, size(&values[at].1));
-                    let largest = (0..values.len()).max_by_key(rank).unwrap_or(0);
+                    let largest =
+                        values.iter().max_by_key(|(name, value)| (!is_required(name), size(value)));
                     (largest, "a record's fields are limited to 16 MiB".to_owned())
                 }
             };
-            let (field, _) = values.remove(at);
-            let name = quote(&field.name);
-            ensure!(!field.is_required, "the field {name} cannot be kept, since {cause}");
+            let Some(name) = excess.map(|(name, _)| name.to_owned()) else { return Ok(()) };
+            values.remove(&name);
+            let quoted = quote(&name);
+            ensure!(!is_required(&name), "the field {quoted} cannot be kept, since {cause}");
             self.note
-                .remark(format!("left out the field {name} on {}, since {cause}", row.position));
+                .remark(format!("left out the field {quoted} on {}, since {cause}", row.position));
         }
     }
 }

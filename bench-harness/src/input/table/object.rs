@@ -126,6 +126,18 @@ impl ObjectReader {
         Ok(())
     }
 
+    /// Whether the object is the single numbers of all `width` columns, in their order.
+    pub(super) fn is_whole_row(&self, width: usize) -> bool {
+        (self.kind == Kind::Vector || self.kind == Kind::Place && width == 2)
+            && self.dtype == Dtype::F64
+            && self.columns.iter().copied().eq((0..width).map(|at| (at, false)))
+    }
+
+    #[inline]
+    pub(super) fn may_have_points(&self) -> bool {
+        self.kind == Kind::Place || self.decimals.has_point()
+    }
+
     pub(super) fn remember(&self, remembered: &mut Remembered) {
         remembered.notation = self.hashes.map(Hashes::notation);
         remembered.padded = matches!(self.hashes, Some(Hashes::PaddedHex(_)));

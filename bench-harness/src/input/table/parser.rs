@@ -13,10 +13,13 @@ use super::{
     rows::{Rows, Structure},
 };
 use crate::input::{
-    cell::row::{Cell, Row},
+    cell::{
+        number,
+        row::{Cell, Row},
+    },
     note::{Note, quote},
-    options::Footer,
-    record::{Kind, Record},
+    options::{Dtype, Footer},
+    record::{Kind, Record, Shape},
     remembered::{Columns, Remembered},
     request::{Parser, Request},
 };
@@ -71,6 +74,8 @@ struct Table {
     /// The vector is all the numbers that the sampled JSON objects have, so these other keys must
     /// not turn out to have some.
     unread_keys: Option<Vec<usize>>,
+    /// A row of plain numbers is a record and no more, so it need not be split into cells.
+    is_plain: bool,
     note: Note,
 }
 
@@ -98,7 +103,13 @@ impl Table {
             && chosen.iter().all(|&at| columns[at].content == Content::Number);
         let is_unread = |&at: &usize| columns[at].content != Content::Number && Some(at) != id;
         let unread_keys = is_all_numbers.then(|| (0..columns.len()).filter(is_unread).collect());
+        let may_repeat = |name: &str| number::plain(name).is_some() && !names::is_automatic(name);
+        let is_plain = object.is_whole_row(columns.len())
+            && fields.is_idle()
+            && request.options.footer != Some(Footer::Yes)
+            && !columns.iter().any(|column| column.is_named(may_repeat));
         Ok(Self {
+            is_plain,
             queue,
             row: Row::default(),
             structure,
@@ -196,6 +207,15 @@ impl Table {
 
 impl Parser for Table {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
+        let width = self.columns.len();
+        if self.is_plain
+            && let Some(rows) = self.queue.direct()
+            && rows.next_numbers(width, self.object.may_have_points(), record)
+        {
+            record.shape = Shape::Dense(Dtype::F64, width);
+            self.footer_test.add(&self.row, record);
+            return Ok(true);
+        }
         while self.queue.next(&mut self.row)? {
             let position = self.row.position;
             record.position = position;

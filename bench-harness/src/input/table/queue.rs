@@ -57,6 +57,12 @@ impl Queue {
         }
     }
 
+    /// The rows themselves, if none has been read ahead.
+    #[inline]
+    pub(super) fn direct(&mut self) -> Option<&mut dyn Rows> {
+        (self.ahead.is_empty() && self.end.is_none()).then_some(&mut *self.rows)
+    }
+
     /// Whether the table ends within a few rows, all of which pass the test.
     pub(super) fn ends_with(&mut self, test: impl Fn(&Row) -> bool) -> bool {
         while self.ahead.len() < footer::MAX_ROWS

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::input::cell::{place::Axis, row::Row};
+use crate::input::{
+    cell::{place::Axis, row::Row},
+    record::Record,
+};
 
 /// Where the columns get their names, and what is known of a row's length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +59,12 @@ pub(crate) trait Rows: Send {
     /// Fills in the next row that is not empty, or returns false at the end. An error names its
     /// position.
     fn next(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// Takes the next row as the record's numbers, if it is `count` plain ones and nothing else. This
+    /// only saves time: otherwise it returns false, and leaves the row to [`next`](Self::next).
+    fn next_numbers(&mut self, _count: usize, _may_have_points: bool, _: &mut Record) -> bool {
+        false
+    }
 
     /// The names of the columns so far, if they are not among the rows.
     fn names(&self) -> &[String] {

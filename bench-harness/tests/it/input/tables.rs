@@ -172,3 +172,39 @@ fn an_index_that_remembers_nothing_takes_as_many_columns_as_it_has_dimensions() 
     }
     assert_eq!(two.then("b", &[], "user_id,x,y\n7,1.5,2\n").unwrap().objects, "1.5 2");
 }
+
+/// Past the sample, a row of plain numbers is read without being split into cells.
+#[test]
+fn late_rows_are_read_as_early_ones_are() {
+    let last_rows = [
+        "1.5,2\r\n-3,+4\n.5,1e-3\n0.1234567890123456789,5.\n",
+        "1, 2\n\"3\",4\n5,6,\n\n# a remark\nx,y\n7,8",
+        "1,2\nTotal,3\n",
+        "1,2\r3,4\r\r\n5,6\n",
+    ];
+    for kind in [Vector, Place] {
+        let table = |count, rows| format!("x,y\n{}{rows}", "0.5,0\n".repeat(count));
+        let command = "a.csv --columns 1,2";
+        for rows in last_rows {
+            let early = read(command, kind, table(9, rows)).map(|reading| reading.objects);
+            let late = read(command, kind, table(309, rows)).map(|reading| reading.objects);
+            assert_eq!(
+                late.ok(),
+                early.ok().map(|early| "0.5 0 | ".repeat(300) + &early),
+                "{rows}"
+            );
+        }
+        for rows in
+            ["1\n", "1,2,3\n", "1,inf\n", "nan,1\n", "1,\n", "1,2e\n", "1,9007199254740993\n"]
+        {
+            refuses(command, kind, table(300, rows), "line 302");
+        }
+    }
+    refuses("a.csv", Vector, "1,5;2\n".repeat(300) + "1.5;2\n", "line 301");
+    assert!(
+        read("a --footer yes", Vector, "1,2\n".repeat(300) + "3,4\n")
+            .unwrap()
+            .objects
+            .ends_with('2')
+    );
+}

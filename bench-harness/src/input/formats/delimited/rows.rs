@@ -7,11 +7,11 @@ use super::{
     split::{NONE, SPACES, Splitter},
 };
 use crate::input::{
-    cell::row::Row,
+    cell::{number, row::Row},
     limits::SAMPLE_ROWS,
     note::Note,
     options::{Format, Header},
-    record::{Kind, Position},
+    record::{Kind, Position, Record},
     request::Request,
     stream::lines::{Lines, trim},
     table::rows::{Rows, Structure},
@@ -109,6 +109,20 @@ impl Rows for Delimited {
 
     fn may_sample_more(&self) -> bool {
         !self.is_interactive || self.lines.has_arrived()
+    }
+
+    fn next_numbers(&mut self, count: usize, may_have_points: bool, record: &mut Record) -> bool {
+        let text = self.lines.pending().as_bytes();
+        // A `sep=` line may name a sign that numbers have.
+        if !matches!(self.separator, b',' | b';' | b'\t' | b'|' | SPACES) {
+            return false;
+        }
+        let length = number::plain_line(text, self.separator, count, &mut record.numbers);
+        let is_plain = |&length: &usize| may_have_points || !text[..length].contains(&b'.');
+        let Some(length) = length.filter(is_plain) else { return false };
+        record.position = self.lines.skip_line(length);
+        self.count += 1;
+        true
     }
 
     fn next(&mut self, row: &mut Row) -> Result<bool> {
