@@ -17,6 +17,21 @@ struct Measured {
     distance: f64,
 }
 
+/// An object stays higher up where it would give a subtree more levels than these, and these more
+/// for each doubling of the subtree's size.
+const LEVELS: usize = 4;
+const LEVELS_PER_DOUBLING: usize = 2;
+
+/// Where on its way down a new object stays.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stay {
+    /// At the first node that has room and is nearer than its neighbors, as in the papers.
+    AtNearest,
+    /// There, or higher up if that would make a chain. No search relies on a node being nearer to
+    /// its parent than to its siblings, but only on what their descendants have chosen.
+    AboveChains,
+}
+
 /// The way down to a new object's parent.
 #[derive(Default)]
 struct Descent {
@@ -28,10 +43,18 @@ struct Descent {
 
 impl<'m, H: NodeStore<'m>> Tree<'_, H> {
     /// Adds an object as the youngest of the tree.
-    pub(crate) fn insert(&mut self, mut detached: Detached<H::Object>) -> Result<()> {
+    pub(crate) fn insert(&mut self, detached: Detached<H::Object>) -> Result<()> {
+        self.insert_staying(detached, Stay::AtNearest)
+    }
+
+    pub(crate) fn insert_staying(
+        &mut self,
+        mut detached: Detached<H::Object>,
+        stay: Stay,
+    ) -> Result<()> {
         self.state.clock = self.state.clock.saturating_add(1);
         detached.node.time = self.state.clock;
-        let (id, depth) = self.attach(None, detached)?;
+        let (id, depth) = self.attach(None, detached, stay)?;
         self.limit_depth(id, depth)?;
         self.store.split_full_pages([&mut self.state.root, &mut None])
     }
@@ -42,9 +65,10 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
         &mut self,
         anchor: Option<NodeId>,
         mut detached: Detached<H::Object>,
+        stay: Stay,
     ) -> Result<(NodeId, usize)> {
         let Descent { path, last, pivots } = match anchor.or(self.state.root) {
-            Some(start) => self.descend(start, anchor.is_none(), &detached)?,
+            Some(start) => self.descend(start, anchor.is_none(), &detached, stay)?,
             None => Descent::default(),
         };
         let (Node { time, cluster_radius, .. }, parent) = (detached.node, path.last());
@@ -90,6 +114,7 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
         start: NodeId,
         is_root: bool,
         detached: &Detached<H::Object>,
+        stay: Stay,
     ) -> Result<Descent> {
         let reader = self.store.reader();
         let mut nodes = self.store.nodes();
@@ -102,8 +127,13 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
         let mut pivots = options.pivots_before(&detached.pivots, at.node.position);
         let mut path = Vec::with_capacity(16);
         let mut guard = reader.guard();
+        // The longest path that makes no chain, and the last node on that which has room.
+        let mut longest = usize::MAX;
+        let mut room = None;
         loop {
             guard.step()?;
+            let levels = LEVELS + LEVELS_PER_DOUBLING * at.node.size.max(1).ilog2() as usize;
+            longest = longest.min(path.len() + levels);
             path.push(at);
             if options.pivots != Pivots::None {
                 pivots.push(Pivot::at(&at.node, at.distance));
@@ -132,8 +162,14 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
                 let tied = spread && at.distance == nearest.distance;
                 count < options.arity && (at.distance < nearest.distance || tied)
             };
-            let Some(nearest) = nearest.filter(|nearest| !stays(nearest)) else {
-                pivots.retain(|pivot| pivot.position <= at.node.position);
+            if stay == Stay::AboveChains && count < options.arity && path.len() <= longest {
+                room = Some((path.len(), last));
+            }
+            let is_chain = path.len() >= longest && room.is_some();
+            let Some(nearest) = nearest.filter(|nearest| !stays(nearest) && !is_chain) else {
+                let (length, last) = room.unwrap_or((path.len(), last));
+                path.truncate(length);
+                pivots.retain(|pivot| pivot.position <= path[length - 1].node.position);
                 return Ok(Descent { path, last, pivots });
             };
             pivots.truncate(before_nearest);

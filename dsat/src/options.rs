@@ -42,7 +42,8 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Balance {
-    /// `on`: ties are spread, and a subtree that is too deep is rebuilt in random order.
+    /// `on`: ties are spread, an object stays above the end of a chain, and a subtree that is too
+    /// deep is rebuilt in random order.
     On,
     /// `off`: equal or sorted objects make a chain.
     Off,

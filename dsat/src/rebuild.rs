@@ -3,6 +3,7 @@
 use metric_core::{Result, internal::Random};
 
 use crate::{
+    insert::Stay,
     node::{Node, NodeId, NodeStore},
     options::{Balance, Reinsert},
     sorter::Sorter,
@@ -183,7 +184,7 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
     ) -> Result<()> {
         while let Some(mut detached) = sorter.pop(&mut self.store)? {
             detached.node.time = time.unwrap_or(detached.node.time);
-            self.attach(*anchor, detached)?;
+            self.attach(*anchor, detached, Stay::AtNearest)?;
             self.store.split_full_pages([&mut self.state.root, anchor])?;
         }
         Ok(())

@@ -1,14 +1,20 @@
 //! Removal by ghost hyperplanes: the node stays, with another object and a tolerance for the move.
 
-use metric_core::{Error, Result, internal::round_up};
+use metric_core::{
+    Error, Result,
+    internal::{Frontier, round_up},
+};
 
 use crate::{
     nearest::Nearest,
     node::{Detached, Node, NodeId, NodeStore, Nodes},
-    options::Substitute,
+    options::{Balance, Substitute},
     search::{Visitor, Walk},
     tree::Tree,
 };
+
+/// Under `balance=on`, the search for the nearest leaf ends after about this many distances.
+const SUBSTITUTE_DISTANCES: u32 = 512;
 
 impl<'m, H: NodeStore<'m>> Tree<'_, H> {
     /// Takes the object of a node out of the tree.
@@ -47,6 +53,7 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
         let arity = self.options.arity;
         let view = nodes.view(id)?;
         let top = (id, view.node.first);
+        let is_large = view.node.size > SUBSTITUTE_DISTANCES;
         let mut nearest = Nearest::to(view.body, reader)?;
         match self.options.substitute {
             Substitute::Neighbor => {
@@ -64,6 +71,9 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
             Substitute::Nearest => {
                 Walk::new(nodes, &mut nearest, self.options, reader.slack()).below(id, 0.0)?;
             }
+            Substitute::NearestLeaf if is_large && self.options.balance == Balance::On => {
+                self.search_near_leaves(top, &mut nearest)?;
+            }
             Substitute::NearestLeaf => {
                 let mut inner = vec![top];
                 while let Some(at) = inner.pop().filter(|_| nearest.radius() >= 0.0) {
@@ -78,6 +88,39 @@ impl<'m, H: NodeStore<'m>> Tree<'_, H> {
             }
         }
         nearest.found.ok_or_else(|| Error::damaged("a node with neighbors has no substitute"))
+    }
+
+    /// Looks for the nearest leaf below `top`, in the nearest subtrees first and for a bounded time.
+    ///
+    /// Where objects leave in the order of their places, each substitute is the next to go. A pass
+    /// over all the leaves would then be made for every removal.
+    fn search_near_leaves(
+        &self,
+        top: (NodeId, Option<NodeId>),
+        nearest: &mut Nearest<'_, '_>,
+    ) -> Result<()> {
+        let mut nodes = self.store.nodes();
+        let mut frontier = Frontier::default();
+        frontier.push(0.0, (top, 0.0));
+        let mut measured = 0;
+        while (measured < SUBSTITUTE_DISTANCES || nearest.found.is_none())
+            && let Some((_, (at, bound))) = frontier.pop(f64::INFINITY)
+        {
+            if bound > nearest.radius() {
+                continue;
+            }
+            nodes.each_neighbor(at, self.options.arity, |id, view| {
+                measured += 1;
+                if view.node.first.is_none() {
+                    return nearest.consider(id, view.body);
+                }
+                let distance = nearest.distance(view.body)?;
+                let bound = (distance - f64::from(view.node.radius)).max(0.0);
+                frontier.push(distance, ((id, view.node.first), bound));
+                Ok(())
+            })?;
+        }
+        Ok(())
     }
 
     /// Puts an object from below into a node, `distance` from the object that it held. Gives where

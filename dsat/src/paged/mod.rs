@@ -20,8 +20,9 @@ use self::{
 };
 use crate::{
     check::check,
+    insert::Stay,
     node::{Detached, NodeId},
-    options::Options,
+    options::{Balance, Options},
     search::{Visitor, Walk},
     tree::{State, Tree},
 };
@@ -67,7 +68,12 @@ impl Algorithm for Paged {
             return backlog.push(writer, entry);
         }
         let credit = self.state.credit;
-        self.change(writer, |tree| tree.insert(Detached::new(entry, 0.0)))?;
+        // A load that meets a chain does better to shuffle its objects.
+        let stay = match (self.options.balance, &self.load) {
+            (Balance::On, Load::None) => Stay::AboveChains,
+            _ => Stay::AtNearest,
+        };
+        self.change(writer, |tree| tree.insert_staying(Detached::new(entry, 0.0), stay))?;
         // An insert earns credit, and only rebuilding for depth spends it.
         if matches!(self.load, Load::Inserting) && self.state.credit < credit {
             self.load = Load::Waiting(Backlog::default());

@@ -85,3 +85,34 @@ fn a_sorted_load_stops_at_a_repeated_id_and_keeps_what_came_before() {
     index.check().unwrap();
     assert_eq!((index.len(), index.knn(&[600.0], 1).unwrap()[0].id), (500, 499));
 }
+
+#[rstest]
+fn sorted_inserts_cost_about_as_much_as_shuffled_ones(
+    #[values("sketch=off", "sketch=off,arity=2", "sketch=off,pivots=siblings")] settings: &str,
+) {
+    let [sorted, shuffled] = [1, 2719].map(|step| {
+        let points: Vec<_> = (0..5000).map(|at| [(at * step % 5000) as f32, 0.0]).collect();
+        let index = build(settings, &points);
+        let distances = index.cost().distances;
+        index.check().unwrap();
+        for at in (1..4999).step_by(97) {
+            assert_eq!(index.range(&[at as f32, 0.0], 1.0).unwrap().len(), 3);
+        }
+        distances
+    });
+    assert!(sorted < 2 * shuffled, "{sorted} against {shuffled}");
+}
+
+#[test]
+fn a_removal_in_sorted_order_costs_no_more_in_a_larger_tree() {
+    let [small, large] = [2000, 8000].map(|count| {
+        let mut index = Dsat::in_memory(L2::<f32>::new(2)).unwrap();
+        index.load((0..count).map(|id| (id, vec![id as f32, id as f32 / 2.0]))).unwrap();
+        let before = index.cost().distances;
+        (0..count / 2).for_each(|id| assert!(index.remove(id).unwrap()));
+        let each = (index.cost().distances - before) / (count / 2);
+        index.check().unwrap();
+        each
+    });
+    assert!(large < small * 3 / 2, "{large} against {small}");
+}
