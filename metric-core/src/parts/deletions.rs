@@ -57,7 +57,8 @@ impl Variants {
         }
     }
 
-    /// Calls `emit` with the hash of each variant, once. There is at most one more than bytes.
+    /// Calls `emit` with the hash of each variant, once, and last with that of the whole string.
+    /// There is at most one more than bytes.
     #[inline(always)]
     pub fn for_each(self, string: &[u8], mut emit: impl FnMut(u64, Deletion)) {
         with_symbols!(Symbols::new(string, self.is_text), |symbols| each(symbols, &mut emit));

@@ -3,6 +3,7 @@
 mod csv;
 pub(crate) mod json;
 mod layout;
+mod lookup;
 mod object;
 mod printer;
 mod records;

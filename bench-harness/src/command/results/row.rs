@@ -8,6 +8,7 @@ use metric_core::{Fields, Value};
 use super::{
     csv, json,
     layout::{Column, Layout, Part, Style, Subject},
+    lookup::Lookup,
     object::push_plain,
 };
 use crate::{
@@ -42,9 +43,9 @@ impl Row<'_> {
         match self.layout.style {
             Style::Tabs | Style::Table => {
                 push_numbers(out, self.first.id, self.second.id, self.distance);
-                for column in &self.layout.columns {
+                for cell in self.cells() {
                     out.push(b'\t');
-                    push_escaped(out, &self.cell(column));
+                    push_escaped(out, &cell);
                 }
                 out.push(b'\n');
                 Ok(())
@@ -52,31 +53,31 @@ impl Row<'_> {
             Style::Csv => {
                 let mut cells = vec![self.first.id.to_string(), self.second.id.to_string()];
                 cells.extend(self.distance.map(|distance| distance.to_string()));
-                cells.extend(self.layout.columns.iter().map(|column| self.cell(column).into()));
+                cells.extend(self.cells().map(Cow::into_owned));
                 csv::push_record(out, &cells, self.layout.on_terminal)
             }
             Style::Json => self.push_json(out),
         }
     }
 
-    fn cell(&self, column: &Column) -> Cow<'_, str> {
-        let (side, part) = match column {
+    fn cells(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        let mut fields = [self.first, self.second].map(|side| Lookup::new(side.fields.iter()));
+        self.layout.columns.iter().map(move |column| match column {
+            Column::First(Part::Field(name)) => field_cell(fields[0].get(name)),
+            Column::Second(Part::Field(name)) => field_cell(fields[1].get(name)),
+            Column::First(Part::Object) => self.object_cell(self.first),
+            Column::Second(Part::Object) => self.object_cell(self.second),
             Column::Similarity => {
-                return self.similarity.map(|it| it.to_string()).unwrap_or_default().into();
+                self.similarity.map(|it| it.to_string()).unwrap_or_default().into()
             }
-            Column::First(part) => (self.first, part),
-            Column::Second(part) => (self.second, part),
-        };
-        match (part, &side.object) {
-            (Part::Field(name), _) => match &side.fields[name] {
-                Value::Text(text) => text.into(),
-                value => value.to_string().into(),
-            },
-            (Part::Object, None) => "".into(),
-            (Part::Object, Some(text)) if self.layout.shape == Shape::Text => {
-                String::from_utf8_lossy(text)
-            }
-            (Part::Object, Some(object)) => {
+        })
+    }
+
+    fn object_cell<'a>(&self, side: &'a Side) -> Cow<'a, str> {
+        match &side.object {
+            None => "".into(),
+            Some(text) if self.layout.shape == Shape::Text => String::from_utf8_lossy(text),
+            Some(object) => {
                 let mut digits = Vec::new();
                 push_plain(&mut digits, object, self.layout.shape);
                 String::from_utf8_lossy(&digits).into_owned().into()
@@ -140,9 +141,17 @@ impl Row<'_> {
     }
 }
 
+fn field_cell(value: Option<&Value>) -> Cow<'_, str> {
+    match value.unwrap_or(&Value::Null) {
+        Value::Text(text) => text.into(),
+        value => value.to_string().into(),
+    }
+}
+
 /// The fields of these names, with null for one that is missing.
 fn pick<'a>(fields: &Fields, names: impl Iterator<Item = &'a str>) -> Fields {
-    names.map(|name| (name, fields[name].clone())).collect()
+    let mut fields = Lookup::new(fields.iter());
+    names.map(|name| (name, fields.get(name).cloned().unwrap_or(Value::Null))).collect()
 }
 
 /// The two numbers and the distance that start a row, between tabs.

@@ -3,6 +3,8 @@
 //! It needs no filter. The variants of a large index do not fit in memory together, so each task
 //! reads every string, and keeps the variants whose hashes fall to it.
 
+use std::{mem, ops::Range};
+
 use metric_core::{
     Result,
     internal::{
@@ -10,6 +12,7 @@ use metric_core::{
         prefetch,
     },
 };
+use rustc_hash::FxHashMap;
 
 use crate::{
     block::{Class, Page, PageId},
@@ -44,6 +47,12 @@ const PAIRS_PER_LOOK: usize = 1 << 14;
 
 /// A string is asked for this many variants before it is measured, and its slot twice as many.
 const AHEAD: usize = 6;
+
+/// A string is long if a task keeps this many of its variants.
+const LONG: usize = 16;
+
+/// The hash of each long string as a whole, by its place.
+type Wholes = FxHashMap<u32, u64>;
 
 pub(super) struct VariantJoin<'a> {
     variants: Variants,
@@ -108,13 +117,13 @@ impl<'a> VariantJoin<'a> {
         Ok((places_fit && work(variant_count as f64) < rival).then_some(join))
     }
 
-    /// The variants of one task, in piles.
+    /// The variants of one task in piles, and its long strings.
     fn gather(
         &self,
         task: usize,
         reader: Reader<'_, '_>,
         sink: &mut PairSink<'_>,
-    ) -> Result<Vec<Vec<u64>>> {
+    ) -> Result<(Vec<Vec<u64>>, Wholes)> {
         let tasks = self.tasks as u64;
         let expected = (self.variant_count / self.tasks) >> PILE_BITS;
         let pile = |_| Vec::with_capacity(expected + expected / 16);
@@ -127,6 +136,8 @@ impl<'a> VariantJoin<'a> {
         // Every variant is written here, and counted only if it is the task's. A branch would cost more.
         let mut latest = [0; 256];
         let mut count = 0;
+        let mut dealt = 0;
+        let mut wholes = Wholes::default();
         for (number, &page) in self.pages.iter().enumerate() {
             if number.is_multiple_of(PAGES_PER_LOOK) {
                 sink.proceed()?;
@@ -137,19 +148,25 @@ impl<'a> VariantJoin<'a> {
                     continue;
                 }
                 let place = (number << self.slot_bits | slot) as u64;
+                let before = dealt + count;
+                let mut whole = 0;
                 self.variants.for_each(&reader.load(record.body)?, |hash, deletion| {
+                    whole = hash;
                     latest[count] =
                         hash >> HASH_SHIFT << HASH_SHIFT | deletion.bits() << PLACE_BITS | place;
                     count += usize::from((u64::from(hash as u32) * tasks) >> 32 == task as u64);
                     if count == latest.len() {
                         deal(&latest);
-                        count = 0;
+                        dealt += mem::take(&mut count);
                     }
                 });
+                if dealt + count - before >= LONG {
+                    wholes.insert(place as u32, whole);
+                }
             }
         }
         deal(&latest[..count]);
-        Ok(piles)
+        Ok((piles, wholes))
     }
 
     /// Where the string of a variant lies. Its page has been counted already.
@@ -189,6 +206,40 @@ impl<'a> VariantJoin<'a> {
     }
 }
 
+/// What a variant's string has in common with its copies, where those need not be measured.
+///
+/// Copies of a long string share every variant, and measuring them at each would take the square of
+/// their length. So they are measured only at the variant that is the whole string.
+fn copies_of(variant: u64, wholes: &Wholes) -> Option<u64> {
+    let whole = wholes.get(&(variant as u32)).copied();
+    whole.filter(|whole| whole >> HASH_SHIFT != variant >> HASH_SHIFT)
+}
+
+/// The variants of a pile that others equal, and for each where those are that it is to be
+/// measured against.
+fn shared(pile: &mut [u64], wholes: &Wholes) -> (Vec<u64>, Vec<Range<u32>>) {
+    pile.sort_unstable();
+    let mut variants = Vec::new();
+    let mut partners = Vec::new();
+    for equal in pile.chunk_by_mut(|a, b| a >> HASH_SHIFT == b >> HASH_SHIFT) {
+        if equal.len() == 1 {
+            continue;
+        }
+        if !wholes.is_empty() {
+            equal.sort_by_key(|&variant| copies_of(variant, wholes));
+        }
+        let end = (variants.len() + equal.len()) as u32;
+        let are_copies = |&a: &u64, &b: &u64| {
+            copies_of(a, wholes).is_some_and(|whole| copies_of(b, wholes) == Some(whole))
+        };
+        for copies in equal.chunk_by(are_copies) {
+            variants.extend_from_slice(copies);
+            partners.resize(variants.len(), variants.len() as u32..end);
+        }
+    }
+    (variants, partners)
+}
+
 /// On one thread, so that the plan does not depend on their number.
 fn work(variants: f64) -> Work {
     variants * (SORTING + HASHING * (variants / MEMORY_VARIANTS as f64).ceil())
@@ -224,21 +275,17 @@ impl JoinTasks for VariantJoin<'_> {
 
     fn run(&self, task: usize, reader: Reader<'_, '_>, sink: &mut PairSink<'_>) -> Result<()> {
         let mut pairs = 0;
-        for mut pile in self.gather(task, reader, sink)? {
+        let (piles, wholes) = self.gather(task, reader, sink)?;
+        for mut pile in piles {
             drop_single(&mut pile);
-            pile.sort_unstable();
-            let equal = pile.chunk_by(|a, b| a >> HASH_SHIFT == b >> HASH_SHIFT);
-            let shared: Vec<u64> = equal.filter(|it| it.len() > 1).flatten().copied().collect();
-            for (at, &variant) in shared.iter().enumerate() {
+            let (shared, partners) = shared(&mut pile, &wholes);
+            for (at, (&variant, partners)) in shared.iter().zip(partners).enumerate() {
                 if let Some(&later) = shared.get(at + 2 * AHEAD) {
                     let later = self.locate(later, reader)?;
                     bucket::prefetch_slot(&later.page, later.slot);
                     prefetch(self.locate(shared[at + AHEAD], reader)?.bytes()?);
                 }
-                let later = &shared[at + 1..];
-                let equal =
-                    later.iter().take_while(|&it| it >> HASH_SHIFT == variant >> HASH_SHIFT);
-                let equal = &later[..equal.count()];
+                let equal = &shared[partners.start as usize..partners.end as usize];
                 self.measure(variant, equal, reader, sink)?;
                 pairs += equal.len();
                 if pairs >= PAIRS_PER_LOOK {
