@@ -25,7 +25,7 @@ pub enum Error {
 
     /// Another handle holds the file: there may be many readers or one writer, or under
     /// `journal=wal` both.
-    #[error("{} is in use elsewhere (many readers or one writer); try again once it is closed, or wait for the lock (`--wait`); with `journal=wal`, readers work beside one writer, unless it compacts", .0.display())]
+    #[error("{} is in use elsewhere (many readers or one writer); try again once it is closed, or wait for the lock (`--wait`); with `journal=wal`, readers work beside one writer, but compacting needs every snapshot, batch and iterator to end", .0.display())]
     Locked(PathBuf),
 
     /// A change was asked of a handle that was opened for reading.

@@ -55,6 +55,22 @@ fn a_forced_build_clears_the_log_of_a_killed_writer() {
 }
 
 #[test]
+fn a_reader_under_the_log_stops_once_its_index_is_built_anew() {
+    let flags = "--metric damerau --index boldsc:journal=wal";
+    let folder = Folder::with_index("one\n", flags);
+    let mut service = folder.start("query x --from - --k 1");
+    let mut answers = lines_of(&mut service);
+    service.stdin.as_mut().unwrap().write_all(b"two\n").unwrap();
+    assert_eq!(answers.next().unwrap(), "0\t0\t3\tone");
+    folder.write("data", "two\n");
+    folder.ok(&format!("build data x {flags} --force"));
+    service.stdin.take().unwrap().write_all(b"two\n").unwrap();
+    assert_eq!(answers.next(), None);
+    let message = String::from_utf8(service.wait_with_output().unwrap().stderr).unwrap();
+    assert!(message.contains("was replaced"), "{message}");
+}
+
+#[test]
 fn a_command_waits_for_the_lock_as_long_as_it_is_told() {
     let folder = Folder::with_index("one\n", "--metric damerau");
     for line in ["query x one --k 1", "remove x 0", "build data x --metric damerau --force"] {

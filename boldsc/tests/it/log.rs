@@ -78,7 +78,10 @@ fn readers_that_stand_in_the_way_cost_the_writer_no_change() {
         create(&path, OpenOptions::default().log_cap(1).wait(Duration::from_millis(5)));
     let reader = Words::open_read_only(&path, Levenshtein).unwrap();
     let snapshot = reader.snapshot().unwrap();
-    assert!(matches!(writer.compact(), Err(Error::Locked(_))));
+    let before = writer.cost();
+    let error = writer.compact().unwrap_err();
+    assert!(matches!(error, Error::Locked(_)) && error.to_string().contains("snapshot"), "{error}");
+    assert_eq!((writer.cost() - before).pages, 0, "the records were read in vain");
     writer.insert(4, "sitten").unwrap();
     assert!(matches!(writer.commit(), Err(Error::Limit(_))));
     drop(snapshot);

@@ -139,6 +139,14 @@ impl Device {
         Err(self.failure("go on using", io::Error::other(cause)))
     }
 
+    pub(super) fn refuse_replaced(&self) -> Result<()> {
+        if !self.storage.is_replaced() {
+            return Ok(());
+        }
+        let cause = "it was replaced by another file while it was open; open the index again";
+        Err(self.failure("go on reading", io::Error::other(cause)))
+    }
+
     pub(super) fn refuse_inherited(&self) -> Result<()> {
         if !self.is_inherited() {
             return Ok(());

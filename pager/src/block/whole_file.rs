@@ -40,6 +40,14 @@ impl Pager {
         self.disk.require_own()
     }
 
+    /// Waits for a moment without readers, as [`replace_with`](Self::replace_with) will, so that a
+    /// snapshot is met before the work of making the new pages.
+    pub(crate) fn wait_for_readers(&mut self, tally: &Tally) -> Result<()> {
+        self.lock_out_readers(tally)?;
+        self.disk.let_readers_in();
+        Ok(())
+    }
+
     fn lock_out_readers(&mut self, tally: &Tally) -> Result<()> {
         self.disk.require_own()?;
         if self.or_fail(|pager| pager.disk.lock_out_readers(tally))? {

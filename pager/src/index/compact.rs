@@ -23,6 +23,7 @@ impl Engine {
         operation: &Operation<'_>,
     ) -> Result<()> {
         self.writable(operation)?;
+        self.store.pager.wait_for_readers(&operation.tally)?;
         self.store.pager.set_cache(self.cache / 2, &operation.tally)?;
         let fresh = self.rebuilt(generation, operation);
         if fresh.is_err() {

@@ -89,29 +89,40 @@ impl Staging {
 
     /// Gives the complete file its name, for good.
     pub(super) fn publish(self, draft: TempPath) -> Result<()> {
-        self.publish_with(draft, sync_folder_of)
+        self.publish_with(draft, |from, to| fs::rename(from, to), sync_folder_of)
     }
 
     fn publish_with(
         mut self,
         draft: TempPath,
+        rename: impl Fn(&Path, &Path) -> io::Result<()>,
         sync_directory: impl FnOnce(&Path) -> Result<(), Error>,
     ) -> Result<()> {
         let name = self.target.display();
         let replaces = self.old.is_some();
-        if cfg!(windows) {
-            // Windows renames over no open file. So a writer that comes now makes the rename fail,
-            // and the lock is not needed.
-            self.old = None;
-        }
-        let renamed = if replaces {
-            draft.persist(&self.target)
+        if replaces {
+            let mut renamed = rename(&draft, &self.target);
+            if renamed.is_err() && cfg!(windows) {
+                // Some file systems there rename over no open file. So a writer that comes now makes
+                // the rename fail, and the lock is not needed.
+                self.old = None;
+                renamed = rename(&draft, &self.target);
+            }
+            match renamed {
+                Ok(()) => drop(draft.keep()),
+                Err(error) => {
+                    let kept = keep_beside(draft, &self.target)?;
+                    let kept = kept.display();
+                    return Err(error).context(format!(
+                        "the new index is in {kept}; close the programs that have {name} open, and \
+                         rename it; {name} could not be replaced"
+                    ));
+                }
+            }
         } else {
-            draft.persist_noclobber(&self.target)
-        };
-        renamed
-            .map_err(|refusal| refusal.error)
-            .with_context(|| format!("cannot create {name}"))?;
+            let renamed = draft.persist_noclobber(&self.target).map_err(|refusal| refusal.error);
+            renamed.with_context(|| format!("cannot create {name}"))?;
+        }
         sync_directory(&self.target).with_context(|| {
             let done = if replaces { "replaced" } else { "built" };
             format!("{name} was {done}, but a power loss could still undo that")
@@ -122,6 +133,21 @@ impl Staging {
             None => drop(fs::remove_file(journal(&self.target))),
         }
         Ok(())
+    }
+}
+
+/// Saves a complete draft that cannot take its name, under one that no later build clears away.
+fn keep_beside(mut draft: TempPath, target: &Path) -> Result<PathBuf> {
+    let mut path = target.to_owned();
+    loop {
+        path.as_mut_os_string().push(".new");
+        match draft.persist_noclobber(&path) {
+            Ok(()) => return Ok(path),
+            Err(refusal) if refusal.error.kind() == io::ErrorKind::AlreadyExists => {
+                draft = refusal.path
+            }
+            Err(refusal) => return Ok(refusal.path.keep()?),
+        }
     }
 }
 
@@ -155,6 +181,27 @@ mod tests {
         sync_folder_of(Path::new("/proc/x")).unwrap();
     }
 
+    /// As on a Windows share, when a reader has the old file open.
+    #[test]
+    fn a_build_that_cannot_replace_the_old_file_is_kept() -> Result<()> {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("x");
+        fs::write(&path, "old")?;
+        for kept in ["x.new", "x.new.new"] {
+            let staging = Staging::new(&path, true, Duration::ZERO)?;
+            fs::write(staging.path(), kept)?;
+            let draft = staging.adopt()?;
+            let refusing = |_: &Path, _: &Path| Err(io::ErrorKind::PermissionDenied.into());
+            let message = errors::message(
+                &staging.publish_with(draft, refusing, sync_folder_of).unwrap_err(),
+            );
+            assert!(message.contains(&format!("{kept}; close")), "{message}");
+            assert_eq!(fs::read_to_string(folder.path().join(kept))?, kept);
+        }
+        assert_eq!(fs::read(path)?, b"old");
+        Ok(())
+    }
+
     #[test]
     fn a_failure_after_the_rename_says_that_the_index_was_replaced() -> Result<()> {
         let folder = tempfile::tempdir()?;
@@ -164,7 +211,8 @@ mod tests {
         fs::write(staging.path(), "new")?;
         let draft = staging.adopt()?;
         let failing = |_: &Path| Err(Error::io("sync", io::Error::other("the disk failed")));
-        let message = errors::message(&staging.publish_with(draft, failing).unwrap_err());
+        let published = staging.publish_with(draft, |from, to| fs::rename(from, to), failing);
+        let message = errors::message(&published.unwrap_err());
         assert!(message.contains("x was replaced") && message.ends_with("failed"), "{message}");
         assert_eq!(fs::read(path)?, b"new");
         Ok(())

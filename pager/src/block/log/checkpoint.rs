@@ -1,6 +1,9 @@
 //! The steps that write to the main file: starting a log, recovering one, and copying one back.
 
-use std::time::Duration;
+use std::{
+    io::{self, ErrorKind},
+    time::Duration,
+};
 
 use metric_core::{Error, Result};
 
@@ -42,17 +45,28 @@ pub(super) fn lock_out_readers(
     Ok(locked)
 }
 
-/// Writes and syncs a header that describes the same pages as the stored one. That is safe beside
-/// readers, but Windows lets nobody write to a file on which another holds a shared lock.
+/// Writes and syncs a header that describes the same pages as the stored one.
+///
+/// That is safe beside readers. But where locks are mandatory, as on Windows and on an SMB share,
+/// nobody may write to a file on which another holds a shared lock.
 pub(super) fn rewrite_header(main: &mut MainFile, header: &Header, tally: &Tally) -> Result<()> {
-    let needs_lock = cfg!(windows) && !main.device.is_locked();
-    if needs_lock && !lock_out_readers(main, None, main.limits.wait_for_readers())? {
-        return Err(Error::Locked(main.volume.path(Part::Main)));
+    let page = header.encode();
+    let is_locked = main.device.is_locked();
+    if is_locked || !cfg!(windows) {
+        match main.write_header(&page, tally) {
+            Err(Error::Io { cause, .. })
+                if cause.kind() == ErrorKind::PermissionDenied && !is_locked => {}
+            written => return written.and_then(|()| main.device.sync()),
+        }
     }
-    let written = main.write_header(&header.encode(), tally).and_then(|()| main.device.sync());
-    if needs_lock {
-        main.device.unlock();
+    if !lock_out_readers(main, None, main.limits.wait_for_readers())? {
+        let cause = "locks are mandatory on this file system, so with `journal=wal` a writer needs a \
+                     moment in which no reader is in a call or holds a snapshot";
+        let action = format!("write {}", main.device.name());
+        return Err(Error::io(action, io::Error::new(ErrorKind::ResourceBusy, cause)));
     }
+    let written = main.write_header(&page, tally).and_then(|()| main.device.sync());
+    main.device.unlock();
     written
 }
 

@@ -22,7 +22,7 @@ pub(in crate::block) fn looks_logged(volume: &dyn Volume) -> bool {
     let start = Device::open_unlocked(volume, Mode::ReadOnly).map(|main| main.start(MIN_PAGE_SIZE));
     match start {
         Ok(Ok(start)) => Header::has_log_feature(&start),
-        // On Windows a file cannot be read while a checkpoint has it locked.
+        // Where locks are mandatory, a file cannot be read while a checkpoint has it locked.
         Ok(Err(_)) => matches!(Device::find(volume, Part::Lock, Mode::ReadOnly), Ok(Some(_))),
         Err(_) => false,
     }

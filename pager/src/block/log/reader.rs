@@ -98,8 +98,10 @@ impl LogReader {
     }
 
     /// Compares the header and the status with those that were last seen (rule 6). The answer
-    /// counts only under the shared lock.
+    /// counts only under the shared lock. It fails if the file has been replaced, since all later
+    /// commits then go to the other one.
     pub(in crate::block) fn staleness(&self, main: &MainFile) -> Result<Staleness> {
+        main.device.refuse_replaced()?;
         if !self.has_same_header(main)? {
             return Ok(Staleness::Behind);
         }

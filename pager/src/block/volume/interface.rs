@@ -71,6 +71,11 @@ pub trait Storage: Debug + Send + Sync {
         true
     }
 
+    /// Whether the name under which this was opened now leads to another file.
+    fn is_replaced(&self) -> bool {
+        false
+    }
+
     /// Whether this process got the file and its lock from its parent, through `fork`.
     fn is_inherited(&self) -> bool {
         false

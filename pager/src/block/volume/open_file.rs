@@ -2,16 +2,17 @@
 
 use std::{
     fs::{File, TryLockError},
-    io,
+    io::{self, ErrorKind},
     path::PathBuf,
     process,
+    sync::OnceLock,
 };
 
 use positioned_io::WriteAt;
 
 use super::{
     interface::{Mode, Storage},
-    system,
+    system::{self, Identity},
 };
 
 /// A forked child shares its parent's open files, and their locks. So that it cannot harm the
@@ -22,11 +23,22 @@ pub(super) struct OpenFile {
     /// A scratch file has none.
     path: Option<PathBuf>,
     opened_by: u32,
+    identity: OnceLock<Identity>,
 }
 
 impl OpenFile {
     pub(super) fn new(file: File, path: Option<PathBuf>) -> Self {
-        Self { file, path, opened_by: process::id() }
+        Self { file, path, opened_by: process::id(), identity: OnceLock::new() }
+    }
+
+    /// Whether the file at its path is this one.
+    fn is_at_its_path(&self) -> io::Result<bool> {
+        let Some(path) = &self.path else { return Ok(true) };
+        let named = Identity::at(path)?;
+        if self.identity.get().is_none() {
+            let _ = self.identity.set(Identity::of(&self.file)?);
+        }
+        Ok(self.identity.get() == Some(&named))
     }
 
     fn own_file(&self) -> io::Result<&File> {
@@ -63,11 +75,18 @@ impl Storage for OpenFile {
     }
 
     fn sync(&mut self) -> io::Result<()> {
-        self.own_file()?.sync_data()
+        system::sync(self.own_file()?, File::sync_data)
     }
 
     fn has_its_name(&self) -> bool {
-        self.path.as_ref().is_none_or(|path| system::leads_to(path, &self.file))
+        // Where the system will not say, the name is taken to be unchanged.
+        self.is_at_its_path().unwrap_or_else(|error| {
+            !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+        })
+    }
+
+    fn is_replaced(&self) -> bool {
+        matches!(self.is_at_its_path(), Ok(false))
     }
 
     fn is_inherited(&self) -> bool {

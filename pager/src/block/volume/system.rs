@@ -16,13 +16,37 @@ pub fn sync_directory(directory: &Path) -> io::Result<()> {
         return Ok(());
     }
     let directory = if directory.as_os_str().is_empty() { Path::new(".") } else { directory };
-    unless_impossible(File::open(directory).and_then(|directory| directory.sync_all()))
+    unless_impossible(File::open(directory).and_then(|directory| sync(&directory, File::sync_all)))
+}
+
+/// Syncs a file by `full`, or by a plain `fsync` where the file system lacks that.
+///
+/// On macOS the standard library asks for `F_FULLFSYNC`, which an SMB share does not have. Any other
+/// failure stands: a second sync could report success for pages that the first has dropped.
+pub(super) fn sync(file: &File, full: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
+    match full(file) {
+        #[cfg(unix)]
+        Err(error) if is_not_offered(&error) => {
+            Ok(rustix::io::retry_on_intr(|| rustix::fs::fsync(file))?)
+        }
+        synced => synced,
+    }
+}
+
+fn is_not_offered(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    {
+        use rustix::io::Errno;
+        if Errno::from_io_error(error).is_some_and(|it| it == Errno::NOTSUP || it == Errno::NOTTY) {
+            return true;
+        }
+    }
+    matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported)
 }
 
 fn unless_impossible(synced: io::Result<()>) -> io::Result<()> {
-    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match synced {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+        Err(error) if is_not_offered(&error) || error.kind() == ErrorKind::PermissionDenied => {
             Ok(())
         }
         other => other,
@@ -51,26 +75,43 @@ pub fn copy_access(model: &Metadata, file: &File) {
     let _ = (model, file);
 }
 
-/// Whether `path` leads to `file`. A file that is open cannot pass its number on to another, so
-/// the comparison is exact. Where the system will not say, the name is taken to be unchanged.
-pub(super) fn leads_to(path: &Path, file: &File) -> bool {
-    is_same_file(path, file).unwrap_or_else(|error| {
-        !matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
-    })
+/// What tells a file from all others. A file that is open cannot pass it on to another.
+#[cfg(unix)]
+#[derive(Debug, PartialEq)]
+pub(super) struct Identity {
+    device: u64,
+    inode: u64,
 }
 
 #[cfg(unix)]
-fn is_same_file(path: &Path, file: &File) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
-    let named = path.metadata()?;
-    let opened = file.metadata()?;
-    Ok(named.dev() == opened.dev() && named.ino() == opened.ino())
+impl Identity {
+    pub(super) fn of(file: &File) -> io::Result<Self> {
+        file.metadata().map(Self::from_metadata)
+    }
+
+    pub(super) fn at(path: &Path) -> io::Result<Self> {
+        path.metadata().map(Self::from_metadata)
+    }
+
+    fn from_metadata(metadata: Metadata) -> Self {
+        use std::os::unix::fs::MetadataExt;
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
 }
 
 #[cfg(not(unix))]
-fn is_same_file(path: &Path, file: &File) -> io::Result<bool> {
-    use same_file::Handle;
-    Ok(Handle::from_path(path)? == Handle::from_file(file.try_clone()?)?)
+#[derive(Debug, PartialEq)]
+pub(super) struct Identity(same_file::Handle);
+
+#[cfg(not(unix))]
+impl Identity {
+    pub(super) fn of(file: &File) -> io::Result<Self> {
+        same_file::Handle::from_file(file.try_clone()?).map(Self)
+    }
+
+    pub(super) fn at(path: &Path) -> io::Result<Self> {
+        same_file::Handle::from_path(path).map(Self)
+    }
 }
 
 #[cfg(not(windows))]
@@ -96,6 +137,20 @@ pub(super) fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_sync_that_is_not_offered_falls_back_and_one_that_fails_does_not() -> io::Result<()> {
+        let failing = |code| move |_: &File| Err(io::Error::from_raw_os_error(code));
+        let file = tempfile::tempfile()?;
+        // EINVAL, ENOTTY and ENOTSUP.
+        assert!([22, 25, 95].into_iter().all(|code| sync(&file, failing(code)).is_ok()));
+        // EIO and ENOSPC.
+        assert!([5, 28].into_iter().all(|code| sync(&file, failing(code)).is_err()));
+        // The plain sync is really made, and `/proc` answers it with EINVAL.
+        let refusal = sync(&File::open("/proc")?, failing(95)).err();
+        assert_eq!(refusal.and_then(|error| error.raw_os_error()), Some(22));
+        Ok(())
+    }
 
     #[test]
     fn a_directory_sync_may_be_impossible_but_may_not_fail() {

@@ -87,6 +87,22 @@ fn a_displaced_writer_leaves_later_commits_alone(
 }
 
 #[test]
+fn a_reader_of_a_replaced_file_fails_and_its_snapshot_goes_on() {
+    let folder = tempdir().unwrap();
+    let [path, old, new] = ["a", "old", "new"].map(|name| folder.path().join(name));
+    commit(&mut writer(FileVolume::new(&path)), 1).unwrap();
+    commit(&mut writer(FileVolume::new(&new)), 5).unwrap();
+    let reader = follower(FileVolume::new(&path), TINY);
+    let snapshot = pin(&reader, Hold::Long).unwrap();
+    fs::rename(&path, old).unwrap();
+    assert_eq!(latest(&reader).unwrap(), 1);
+    fs::rename(&new, &path).unwrap();
+    let error = latest(&reader).unwrap_err().to_string();
+    assert!(error.contains("was replaced"), "{error}");
+    assert_eq!(version(&snapshot.again().unwrap()).unwrap(), 1);
+}
+
+#[test]
 fn a_reader_of_a_moved_folder_says_so() {
     let root = tempdir().unwrap();
     let [folder, moved] = ["folder", "moved"].map(|name| root.path().join(name));

@@ -3,4 +3,5 @@
 mod damage;
 mod files;
 mod helpers;
+mod mandatory;
 mod sharing;
