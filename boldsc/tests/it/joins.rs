@@ -51,15 +51,15 @@ fn copies_of_a_long_string_are_not_measured_at_each_of_their_variants() -> Resul
     let mut string = |length| -> String {
         (0..length).map(|_| ['a', 'b', 'c', 'd', 'e', '水'][random.below(6)]).collect()
     };
-    let words: Vec<_> = (0..3000).map(|_| string(8)).collect();
-    let [short, long] = [200, 4000].map(&mut string).map(|text| {
+    let words: Vec<_> = (0..20_000).map(|_| string(8)).collect();
+    let [short, long] = [200, 2000].map(&mut string).map(|text| {
         let near =
             [text.clone(), text.clone(), text.clone(), text.replacen('a', "b", 1), text + "a"];
         let mut index = Boldsc::in_memory(Levenshtein)?;
         index.extend(&mut (0..).zip(words.iter().cloned().chain(near)))?;
         let before = index.cost();
         let pairs = index.self_join(1.0).collect::<Result<Vec<_>>>()?;
-        let of_long = pairs.iter().filter(|pair| pair.first >= 3000);
+        let of_long = pairs.iter().filter(|pair| pair.first >= 20_000);
         let distances: Vec<_> = of_long.map(|pair| pair.distance).collect();
         assert_eq!(distances, [0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 1.0, 1.0, 1.0]);
         Ok::<_, Error>((index.cost() - before).distances)

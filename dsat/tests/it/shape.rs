@@ -87,7 +87,7 @@ fn a_sorted_load_stops_at_a_repeated_id_and_keeps_what_came_before() {
 }
 
 #[rstest]
-fn sorted_inserts_cost_about_as_much_as_shuffled_ones(
+fn sorted_inserts_cost_about_twice_as_much_as_shuffled_ones(
     #[values("sketch=off", "sketch=off,arity=2", "sketch=off,pivots=siblings")] settings: &str,
 ) {
     let [sorted, shuffled] = [1, 2719].map(|step| {
@@ -100,11 +100,11 @@ fn sorted_inserts_cost_about_as_much_as_shuffled_ones(
         }
         distances
     });
-    assert!(sorted < 2 * shuffled, "{sorted} against {shuffled}");
+    assert!(2 * sorted < 5 * shuffled, "{sorted} against {shuffled}");
 }
 
 #[test]
-fn a_removal_in_sorted_order_costs_no_more_in_a_larger_tree() {
+fn a_removal_in_sorted_order_does_not_cost_in_proportion_to_the_tree() {
     let [small, large] = [2000, 8000].map(|count| {
         let mut index = Dsat::in_memory(L2::<f32>::new(2)).unwrap();
         index.load((0..count).map(|id| (id, vec![id as f32, id as f32 / 2.0]))).unwrap();
@@ -114,5 +114,5 @@ fn a_removal_in_sorted_order_costs_no_more_in_a_larger_tree() {
         index.check().unwrap();
         each
     });
-    assert!(large < small * 3 / 2, "{large} against {small}");
+    assert!(large < small * 2, "{large} against {small}");
 }

@@ -194,12 +194,11 @@ fn late_rows_are_read_as_early_ones_are() {
                 "{rows}"
             );
         }
-        for rows in
-            ["1\n", "1,2,3\n", "1,inf\n", "nan,1\n", "1,\n", "1,2e\n", "1,9007199254740993\n"]
-        {
+        for rows in ["1\n", "1,2,3\n", "1,inf\n", "nan,1\n", "1,\n", "1,2x\n", "1,1e999\n"] {
             refuses(command, kind, table(300, rows), "line 302");
         }
     }
+    refuses("a.csv", Vector, "1,2\n".repeat(300) + "1,9007199254740993\n", "does not fit f64");
     refuses("a.csv", Vector, "1,5;2\n".repeat(300) + "1.5;2\n", "line 301");
     assert!(
         read("a --footer yes", Vector, "1,2\n".repeat(300) + "3,4\n")
