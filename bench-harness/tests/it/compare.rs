@@ -153,3 +153,33 @@ fn mistakes_are_named(#[case] flags: &str, #[case] status: i32, #[case] cause: &
     folder.write("data", "alone\n");
     folder.fails(&format!("compare {flags}"), status, cause);
 }
+
+#[test]
+fn queries_may_come_from_a_file_and_the_papers_stand_beside_the_defaults() {
+    let folder = Folder::new();
+    let rows: String = (0..200).map(|x| format!("{x},0\n")).collect();
+    folder.write("data.csv", format!("x,y\n{rows}"));
+    // By position this would be far from every object.
+    folder.write("asked.csv", "y,x\n0,100\n");
+    let line = "compare data.csv --metric l2 --index egnat --paper --radius 2,1 --queries-from";
+    let json = folder.ok(&format!("{line} asked.csv --json --out report"));
+    let results: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!([&results["objects"], &results["queries"]], [200, 1]);
+    assert_eq!(results["version"], env!("CARGO_PKG_VERSION"));
+    assert!(!results["processor"].as_str().unwrap().is_empty());
+    let published = &results["indexes"][2];
+    assert_eq!(published["index"], "egnat:paper");
+    assert_eq!(published["searches"][0]["results"], 5.0);
+    assert_eq!(published["searches"][0]["found_by"], "tree");
+    let plotted =
+        std::fs::read_to_string(folder.path("report/cost-against-radius-distances.csv")).unwrap();
+    assert!(
+        plotted.contains("scan,1,200\nscan,2,200\negnat,1,") && plotted.contains("egnat:paper,2,"),
+        "{plotted}"
+    );
+
+    folder.write("wider.csv", "1,2,3\n");
+    folder.fails(&format!("{line} wider.csv"), 1, "wider.csv");
+    folder.write("none.csv", "");
+    folder.fails(&format!("{line} none.csv"), 1, "there are no queries");
+}

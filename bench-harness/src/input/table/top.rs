@@ -199,6 +199,10 @@ impl Top<'_> {
             if !has_further_names && !names::is_common(object) {
                 return Ok(true);
             }
+            // Lines such as `Author,Jane` and `Date,today` end with a blank one.
+            if !self.has_names(header) && self.rows[self.start].follows_a_gap {
+                return Ok(false);
+            }
             object
         } else {
             let labels = (0..self.contents.len()).filter(|&at| self.contents[at] == Content::Text);

@@ -4,6 +4,8 @@
 //! and a moderate one decides only if a count bears it out. What is left is a tie, which goes to
 //! the default index, and otherwise to the smallest file.
 
+use std::collections::BTreeSet;
+
 use super::results::{Comparison, Entry, Recommendation, Searching};
 use crate::lab::report::Unit;
 
@@ -46,10 +48,12 @@ pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
     };
 
     let (index, mut sentences) = against_scan(best, comparison);
-    if let Some(tied) = list(unbeaten.map(|other| other.index.clone())) {
+    let tied: Vec<_> = unbeaten.collect();
+    if let Some(names) = list(tied.iter().map(|other| other.index.clone())) {
         let why =
             if best.index == DEFAULT_INDEX { "is the default" } else { "has the smallest file" };
-        sentences.push(format!("In speed {} ties with {tied}, and it {why}.", best.index));
+        sentences.push(format!("In speed {} ties with {names}, and it {why}.", best.index));
+        sentences.extend(shared_filters(best, &tied));
     }
     let fewest =
         with_file.iter().min_by(|a, b| a.typical(DISTANCES).total_cmp(&b.typical(DISTANCES)));
@@ -67,6 +71,20 @@ pub(super) fn recommend(comparison: &Comparison) -> Recommendation {
     }
     let to_build = Some(best.index.clone());
     Recommendation { index: index.to_owned(), reason: sentences.join(" "), to_build }
+}
+
+/// The cause of a tie, if it is that no index's own structure answered.
+fn shared_filters(best: &Entry, tied: &[&Entry]) -> Option<String> {
+    let searches = || [best].into_iter().chain(tied.iter().copied()).flat_map(|it| &it.searches);
+    let filters: BTreeSet<_> = searches().map(|search| search.found_by).collect();
+    if filters.contains("tree") {
+        return None;
+    }
+    Some(format!(
+        "They tie because the filters that all indexes share answered their queries ({}), and not \
+         the searches of their papers.",
+        list(filters.into_iter().map(str::to_owned))?
+    ))
 }
 
 /// Whether to use the best index or the scan, and why.

@@ -3,6 +3,7 @@
 mod advice;
 mod build_command;
 mod glossary;
+mod machine;
 mod present;
 mod results;
 #[cfg(test)]
@@ -30,18 +31,22 @@ use crate::{
         generate, report,
     },
     library::{
+        encoded::Encoded,
         indexes::{self, Cache},
         spaces::{MetricName, MetricParser, Space},
     },
 };
 
 const GENERATED: usize = 50_000;
+/// From a file of queries, unless `--queries` says otherwise.
+const MOST_QUERIES: usize = 1000;
 const MOST_GENERATED: usize = 10_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
   metric-index compare words.txt --metric levenshtein
   metric-index compare vectors.npy --metric l2 --k 1,100 --objects 100000 --out report
+  metric-index compare words.txt --metric levenshtein --queries-from typos.txt --paper --out report
   metric-index compare words.txt --metric damerau --index dsat --index dsat:paper --index pivots";
 
 #[derive(Parser)]
@@ -59,6 +64,10 @@ pub(crate) struct Compare {
     #[arg(long, value_name = "SPEC")]
     index: Vec<Contender>,
 
+    /// Also measure each index as its paper has it
+    #[arg(long)]
+    paper: bool,
+
     /// Range queries [default: radii that retrieve 0.01, 0.1 and 1% of the data; 1,2,3 for text]
     #[arg(long, short, value_name = "R,..", value_delimiter = ',', value_parser = arguments::radius, allow_negative_numbers = true)]
     radius: Vec<f64>,
@@ -70,6 +79,10 @@ pub(crate) struct Compare {
     /// How many objects to hold out as queries [default: 100, or a tenth if that is fewer]
     #[arg(long, value_name = "N", value_parser = at_least(1))]
     queries: Option<usize>,
+
+    /// Take the queries from this file, at most 1000 or as many as --queries says, and hold out none
+    #[arg(long, value_name = "DATA", requires = "data")]
+    queries_from: Option<PathBuf>,
 
     /// Use a random sample of at most N objects, or generate N [default: all, or 50000]
     #[arg(long, value_name = "N", value_parser = at_least(2))]
@@ -103,9 +116,9 @@ impl Default for Compare {
 impl Compare {
     pub(crate) fn run(&self) -> Result<()> {
         let metric = self.metric.unwrap_or(MetricName::L2).with_sets(self.input.sets);
-        let (name, data) = self.read(metric)?;
+        let (name, data, queries) = self.read(metric)?;
         self.out.as_deref().map(report::create_folder).transpose()?;
-        let comparison = self.measure(name, metric, &data)?;
+        let comparison = self.measure(name, metric, &data, queries.as_ref())?;
 
         let report = present::report(&comparison, self.build_command(&comparison));
         let json = serde_json::to_string_pretty(&comparison)? + "\n";
@@ -128,7 +141,8 @@ impl Compare {
         Some(build_command::words(self.data.as_deref()?, &comparison.metric, index, &arguments))
     }
 
-    fn read(&self, metric: MetricName) -> Result<(String, DataSet)> {
+    /// The name of the data, its objects, and the queries if they have a file of their own.
+    fn read(&self, metric: MetricName) -> Result<(String, DataSet, Option<DataSet>)> {
         let progress = Progress::new("reading");
         let want = metric.kind().into();
         let (input, dtype) = if let Some(path) = &self.data {
@@ -148,15 +162,42 @@ impl Compare {
         let name = input.name().to_owned();
         let space = Space::of_input(metric, &input, dtype)?;
         let selection = Selection { most: self.objects.unwrap_or(usize::MAX), seed: self.seed };
-        Ok((name, DataSet::read(input, space, selection)?))
+        let remembered = Some(input.remembered());
+        let data = DataSet::read(input, space, selection)?;
+        let Some(path) = &self.queries_from else { return Ok((name, data, None)) };
+        // The flags describe the data. Its queries are read as they would be for an index of it.
+        let options = InputOptions { remembered, sets: self.input.sets, ..InputOptions::default() };
+        let input = progress.read(path, space.want(), &options)?;
+        let selection = Selection { most: self.queries.unwrap_or(MOST_QUERIES), ..selection };
+        Ok((name, data, Some(DataSet::read_queries(input, space, selection)?)))
     }
 
-    fn measure(&self, name: String, metric: MetricName, data: &DataSet) -> Result<Comparison> {
-        let all = data.objects.len();
-        let wanted = self.queries.unwrap_or((all / 10).clamp(1, 100));
-        let (objects, queries) = data.objects.split_at(all - wanted.min(all / 2));
+    /// The objects to index, and the queries.
+    fn hold_out<'a>(&self, all: &'a [Encoded]) -> (&'a [Encoded], &'a [Encoded]) {
+        let wanted = self.queries.unwrap_or((all.len() / 10).clamp(1, 100));
+        let (objects, queries) = all.split_at(all.len() - wanted.min(all.len() / 2));
         if queries.len() < wanted {
             console::say(&format!("note: --queries is cut to {}, half the data", queries.len()));
+        }
+        (objects, queries)
+    }
+
+    fn measure(
+        &self,
+        name: String,
+        metric: MetricName,
+        data: &DataSet,
+        given: Option<&DataSet>,
+    ) -> Result<Comparison> {
+        let (objects, queries) = match given {
+            Some(queries) => (&data.objects[..], &queries.objects[..]),
+            None => self.hold_out(&data.objects),
+        };
+        if let Some(all) = given.map(|given| given.drawn_from).filter(|&all| all > queries.len()) {
+            console::say(&format!(
+                "note: took {} of the {all} queries (--queries overrides)",
+                queries.len()
+            ));
         }
         let spread = Spread::new(&data.metric, queries, objects)?;
         let workloads = self.workloads(data, &spread);
@@ -171,11 +212,14 @@ impl Compare {
             indexes.push(entry);
         }
         let mut comparison = Comparison {
+            version: env!("CARGO_PKG_VERSION"),
+            processor: machine::processor(),
             data: name,
             metric: metric.to_string(),
             records: data.drawn_from,
             objects: objects.len(),
             queries: queries.len(),
+            queries_from: self.queries_from.as_ref().map(|path| path.display().to_string()),
             removals: trial.removals().count(),
             seed,
             intrinsic_dimension: spread.intrinsic_dimension(),
@@ -200,11 +244,17 @@ impl Compare {
 
     /// The scan is first.
     fn contenders(&self) -> Result<Vec<Contender>> {
-        let chosen = match &self.index[..] {
+        let chosen: Vec<Contender> = match &self.index[..] {
             [] => indexes::names().into_iter().map(str::parse).collect::<Result<_>>()?,
             given => given.to_vec(),
         };
-        Ok(distinct([Contender::Scan].into_iter().chain(chosen)))
+        let mut all = vec![Contender::Scan];
+        for contender in chosen {
+            let has_paper = self.paper && matches!(contender, Contender::Index(_));
+            let published = has_paper.then(|| format!("{}:paper", contender.kind()).parse());
+            all.extend([contender].into_iter().chain(published.transpose()?));
+        }
+        Ok(distinct(all.into_iter()))
     }
 }
 

@@ -4,7 +4,7 @@ use std::{ffi::OsStr, path::Path};
 
 use super::{
     glossary,
-    results::{Comparison, Entry, Work},
+    results::{Comparison, Entry, Work, Workload},
 };
 use crate::lab::report::{Cell, Figure, Form, Report, Table, Unit};
 
@@ -36,10 +36,15 @@ pub(super) fn report(comparison: &Comparison, command: Option<Vec<String>>) -> R
 
     report.heading("Measurements");
     report.text(introduction(comparison));
+    report.text(format!(
+        "Measured by metric-index {}, on {}.",
+        comparison.version, comparison.processor
+    ));
     report.text("Figures are per object or per query. A column of zeros is left out.");
     for entry in indexes.iter().filter(|entry| entry.has_uncounted_buffer) {
         report.text(buffer_note(entry));
     }
+    report.figures(by_radius(indexes));
     phase(&mut report, "Building", "object", indexes, &|entry| Some((entry.build, None)));
     for (at, search) in indexes.iter().take(1).flat_map(|scan| scan.searches.iter().enumerate()) {
         let title = format!("Searching, {}", search.workload);
@@ -83,7 +88,12 @@ fn buffer_note(entry: &Entry) -> String {
 fn introduction(comparison: &Comparison) -> String {
     let Comparison { records, objects, queries, removals, seed, .. } = *comparison;
     let count = |count: usize| Unit::Count.show(count as f64);
-    let sampled = (objects + queries < records).then(|| format!(" (of {})", count(records)));
+    let held_out = if comparison.queries_from.is_some() { 0 } else { queries };
+    let source = comparison
+        .queries_from
+        .as_ref()
+        .map_or("Held-out queries".to_owned(), |file| format!("Queries from {file}"));
+    let sampled = (objects + held_out < records).then(|| format!(" (of {})", count(records)));
     let dimension = comparison.intrinsic_dimension.map(|dimension| Unit::Count.show(dimension));
     let searches = comparison.indexes.iter().take(1).flat_map(|scan| &scan.searches);
     let results = searches.map(|search| {
@@ -91,7 +101,7 @@ fn introduction(comparison: &Comparison) -> String {
         format!("{}: {} ({share})", search.workload, Unit::Count.show(search.results))
     });
     format!(
-        "Objects: {}{}. Held-out queries: {}. Removals: {}. Seed: {seed}. Intrinsic dimension: {}. \
+        "Objects: {}{}. {source}: {}. Removals: {}. Seed: {seed}. Intrinsic dimension: {}. \
          Results per query, {}.",
         count(objects),
         sampled.unwrap_or_default(),
@@ -100,6 +110,43 @@ fn introduction(comparison: &Comparison) -> String {
         dimension.as_deref().unwrap_or("none"),
         results.collect::<Vec<_>>().join("; "),
     )
+}
+
+/// What the papers plot: a line for each index, from the least radius to the greatest.
+fn by_radius(indexes: &[Entry]) -> Vec<Figure> {
+    let searches = indexes.iter().take(1).flat_map(|scan| scan.searches.iter().enumerate());
+    let mut radii: Vec<_> = searches
+        .filter_map(|(at, search)| match search.workload {
+            Workload::Radius(radius) => Some((radius, at)),
+            Workload::K(_) => None,
+        })
+        .collect();
+    if radii.len() < 2 {
+        return Vec::new();
+    }
+    radii.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let plot = |name: &str, unit: &str, value: fn(Work) -> f64| {
+        let ticks = radii
+            .iter()
+            .map(|&(radius, _)| Workload::Radius(radius).to_string().replace("radius ", ""));
+        let title = format!("Cost against radius: {name}");
+        let empty = Figure::new(Form::Lines, title, "radius", &format!("{unit} per query"), ticks);
+        indexes.iter().fold(empty, |figure, entry| {
+            // A logarithmic axis has no place for zero, as the pages of the scan are.
+            let values = radii.iter().map(|&(_, at)| value(entry.searches[at].work));
+            let values: Vec<_> = values.map(|it| if it > 0.0 { it } else { f64::NAN }).collect();
+            if values.iter().all(|it| it.is_nan()) {
+                figure
+            } else {
+                figure.series(entry.kind, &entry.index, values)
+            }
+        })
+    };
+    vec![
+        plot("distances", "distances", |work| work.cost.distances),
+        plot("pages", "pages", |work| work.cost.pages),
+        plot("time", "microseconds", |work| work.seconds * 1e6),
+    ]
 }
 
 /// A contender's work in one phase, with its speed-up if it is a search.

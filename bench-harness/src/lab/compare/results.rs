@@ -9,12 +9,17 @@ use crate::lab::experiment::Mean;
 
 #[derive(Default, Serialize)]
 pub(super) struct Comparison {
+    /// Of `metric-index`.
+    pub(super) version: &'static str,
+    pub(super) processor: String,
     pub(super) data: String,
     pub(super) metric: String,
     /// In the data, which is more than were used if it was sampled.
     pub(super) records: usize,
     pub(super) objects: usize,
     pub(super) queries: usize,
+    /// The file of the queries, unless they were held out of the data.
+    pub(super) queries_from: Option<String>,
     pub(super) removals: usize,
     pub(super) seed: u64,
     pub(super) intrinsic_dimension: Option<f64>,
@@ -71,6 +76,8 @@ pub(super) struct Searching {
     #[serde(flatten)]
     pub(super) work: Work,
     pub(super) speedup: f64,
+    /// What answered the most queries: a filter, `tree` or `scan`.
+    pub(super) found_by: &'static str,
     /// A digest of every id and distance.
     #[serde(skip)]
     pub(super) answers: u64,

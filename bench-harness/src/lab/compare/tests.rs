@@ -5,7 +5,7 @@ use rstest::rstest;
 
 use super::{
     advice,
-    results::{Comparison, Entry, Recommendation, Workload},
+    results::{Comparison, Entry, Recommendation, Searching, Workload},
     trial::Trial,
 };
 use crate::{
@@ -86,4 +86,20 @@ fn the_scan_is_advised_only_where_it_wins(#[case] speedup: f64, #[case] best: &s
     let advice = advise(&[("boldsc", speedup, 50.0, 5)]);
     assert_eq!((&*advice.index, advice.to_build.as_deref()), (best, Some("boldsc")));
     assert!(advice.reason.contains("No index beats the scan") && advice.reason.contains("41.5"));
+}
+
+#[test]
+fn a_tie_is_put_down_to_the_filters_only_where_they_answered() {
+    let mut comparison = compare(gap());
+    let model = comparison.indexes.pop().unwrap();
+    for (found_by, is_explained) in [("boxes", true), ("tree", false)] {
+        comparison.indexes.truncate(1);
+        for name in ["boldsc", "egnat"] {
+            let searches = vec![Searching { found_by, ..model.searches[0].clone() }];
+            let entry = Entry::new(&name.parse().unwrap(), model.build);
+            comparison.indexes.push(Entry { file_bytes: Some(1), searches, ..entry });
+        }
+        let reason = advice::recommend(&comparison).reason;
+        assert_eq!(reason.contains("answered their queries (boxes)"), is_explained, "{reason}");
+    }
 }

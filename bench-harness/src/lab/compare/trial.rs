@@ -1,6 +1,7 @@
 //! Building, searching and removing with one contender.
 
 use std::{
+    collections::BTreeMap,
     hash::{DefaultHasher, Hash, Hasher},
     path::Path,
     time::{Duration, Instant},
@@ -136,6 +137,7 @@ impl Trial<'_> {
     fn search(&self, workload: Workload, searcher: Searcher) -> Result<Searching> {
         let mut cost = Cost::default();
         let mut results = 0;
+        let mut finders = BTreeMap::<_, usize>::new();
         let mut digest = DefaultHasher::new();
         let (mut fastest, began) = (vec![Duration::MAX; self.queries.len()], Instant::now());
         for pass in
@@ -149,12 +151,15 @@ impl Trial<'_> {
                     add_to_digest(&mut digest, &answer);
                     cost += answer.cost;
                     results += answer.neighbors.len();
+                    *finders.entry(answer.found_by).or_default() += 1;
                 }
             }
         }
         let work = Work::new(cost, fastest.iter().sum(), self.queries.len());
         let results = results as f64 / self.queries.len() as f64;
-        Ok(Searching { workload, results, work, speedup: 1.0, answers: digest.finish() })
+        let found_by =
+            finders.into_iter().max_by_key(|&(_, count)| count).map_or("scan", |it| it.0);
+        Ok(Searching { workload, results, work, speedup: 1.0, found_by, answers: digest.finish() })
     }
 }
 

@@ -66,6 +66,17 @@ impl DataSet {
 
     pub(crate) fn read(input: Input, space: Space, selection: Selection) -> Result<Self> {
         let name = input.name().to_owned();
+        let data = Self::read_any(input, space, selection)?;
+        ensure!(data.objects.len() >= 2, "{name}: one object is too few to hold out a query");
+        Ok(data)
+    }
+
+    pub(crate) fn read_queries(input: Input, space: Space, selection: Selection) -> Result<Self> {
+        ensure!(input.shape().is_some(), "{}: there are no queries", input.name());
+        Self::read_any(input, space, selection)
+    }
+
+    fn read_any(input: Input, space: Space, selection: Selection) -> Result<Self> {
         let metric = space.measure()?;
         let mut objects = Objects::new(input, space, metric.clone(), None);
         let mut data = Self::draw(metric, &mut objects.by_ref().map(|it| Ok(it.1)), selection)?;
@@ -74,7 +85,6 @@ impl DataSet {
             let texts = data.objects.iter().map(|text| String::from_utf8_lossy(text));
             data.metric = space.measure_with(space.fit(texts))?;
         }
-        ensure!(data.objects.len() >= 2, "{name}: one object is too few to hold out a query");
         Ok(data)
     }
 

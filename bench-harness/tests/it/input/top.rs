@@ -56,6 +56,7 @@ fn rules_and_units_are_left_out() {
     let preamble = reads("a.csv", Text, "Exported,today\nname,age\nAnn,31\n", "Ann");
     assert_eq!(preamble.fields, r#"{"age":"31"}"#);
     reads("a.csv", Text, "Exported,today\nBy,me\n\nfruit,count\napple,3\n", "apple");
+    reads("a.csv", Text, "Author,Jane\nDate,today\n\nSmith,8\nBolt,5\n", "Smith | Bolt");
 }
 
 #[test]
