@@ -112,16 +112,19 @@ impl Allowance {
     /// A bit for each text that is within it.
     #[inline(always)]
     pub fn passing(self, deficits: &[u8; LANES], prefixes: &[u8; LANES]) -> u64 {
-        let passes: [u8; LANES] = std::array::from_fn(
-            #[inline(always)]
-            |lane| {
-                let mut allowed = self.0[0];
-                for prefix in 1..=PREFIX {
-                    allowed = if prefixes[lane] == prefix as u8 { self.0[prefix] } else { allowed };
+        let mut allowed = [self.0[0]; LANES];
+        if self.0[0] != self.0[PREFIX] {
+            for prefix in 1..=PREFIX {
+                for lane in 0..LANES {
+                    let reaches = u8::from(prefixes[lane] >= prefix as u8).wrapping_neg();
+                    allowed[lane] = allowed[lane].max(self.0[prefix] & reaches);
                 }
-                u8::from(deficits[lane] <= allowed)
-            },
-        );
+            }
+        }
+        let mut passes = [0; LANES];
+        for lane in 0..LANES {
+            passes[lane] = u8::from(deficits[lane] <= allowed[lane]);
+        }
         if passes.iter().fold(0, |any, passes| any | passes) == 0 {
             return 0;
         }
@@ -198,5 +201,53 @@ impl CountBounds {
             // A cast rounds down, as deficits are whole, and saturates.
             (self.length as f64 - pairs) as u8
         }))
+    }
+}
+
+/// The texts that a [`Screen`] takes at a time. One alone leaves the processor waiting for each step.
+pub const SCREENED: usize = 4;
+
+/// A closer bound of `ratio` for a short query: the common subsequence of bytes, in which each
+/// letter of the query stands for its last byte. Between ASCII texts that is the true one.
+#[derive(Clone, Debug)]
+pub struct Screen {
+    places: [u64; 256],
+    length: usize,
+}
+
+impl Screen {
+    /// For an encoded query, if it has up to 64 letters and the measure is `ratio`.
+    pub fn new(alignment: Alignment, query: &[u8]) -> Option<Box<Self>> {
+        let length = length(query);
+        if alignment != Alignment::Subsequence || !(1..=64).contains(&length) {
+            return None;
+        }
+        let mut screen = Box::new(Self { places: [0; 256], length });
+        for (place, letter) in Utf8::symbols(query).enumerate() {
+            let last_byte = if letter < 0x80 { letter } else { 0x80 | letter & 0x3f };
+            screen.places[last_byte as usize] |= 1 << place;
+        }
+        Some(screen)
+    }
+
+    /// The greatest similarity of each text. None has fewer letters than `shortest`.
+    #[inline]
+    pub fn at_most(&self, texts: [&[u8]; SCREENED], shortest: usize) -> [f64; SCREENED] {
+        let step = |unpaired: u64, byte: u8| {
+            let paired = unpaired & self.places[usize::from(byte)];
+            unpaired.wrapping_add(paired) | (unpaired - paired)
+        };
+        let together = texts.iter().map(|text| text.len()).min().unwrap_or(0);
+        let [a, b, c, d] = texts.map(|text| &text[..together]);
+        let mut unpaired = [u64::MAX; SCREENED];
+        for at in 0..together {
+            let [w, x, y, z] = unpaired;
+            unpaired = [step(w, a[at]), step(x, b[at]), step(y, c[at]), step(z, d[at])];
+        }
+        let scale = 2.0 / (self.length + shortest) as f64;
+        std::array::from_fn(|lane| {
+            let unpaired = texts[lane][together..].iter().copied().fold(unpaired[lane], step);
+            f64::from(unpaired.count_zeros()) * scale
+        })
     }
 }

@@ -108,9 +108,8 @@ impl ListMeasure {
         (if self.is_jaccard() { 1.0 - radius.min(1.0) } else { radius.min(3.0).cos() }) - MARGIN
     }
 
-    /// Whether it is Jaccard's measure, and not a cosine.
     #[inline]
-    pub fn is_jaccard(self) -> bool {
+    fn is_jaccard(self) -> bool {
         !matches!(self.0, Source::Sparse(_) | Source::Tokens(Tokens::WeightedTrigrams))
     }
 }
@@ -214,6 +213,13 @@ impl ListQuery {
     pub fn mass(&self, term: Term) -> f64 {
         let weight = f64::from(term.weight);
         if self.measure.has_values() { weight * weight } else { weight }
+    }
+
+    /// Lists are best read until the unread ones have this share of the least shared mass. Any share
+    /// below 1 is exact, and a smaller one leaves fewer candidates.
+    #[inline]
+    pub fn unread_share(&self) -> f64 {
+        if self.measure.is_jaccard() { 0.75 } else { 0.5 }
     }
 
     /// The least mass that an object of a size in this range must share with the query to have a

@@ -34,6 +34,12 @@ pub(super) fn order(reader: Reader<'_, '_>, queries: &[Vec<u8>]) -> Result<Vec<u
         | Geometry::Chebyshev(dense)
         | Geometry::Angular(dense)
         | Geometry::JensenShannon(dense) => dense,
+        // Texts of one length want the same rows of the letter counts and of the lists.
+        Geometry::Aligned(_) | Geometry::Tokens(_) => {
+            let mut order: Vec<usize> = as_given();
+            order.sort_by_key(|&at| queries[at].len());
+            return Ok(order);
+        }
         _ => return Ok(as_given()),
     };
     if (1..=CURVE_DIMENSION).contains(&dense.dimension) {

@@ -1,116 +1,158 @@
-//! One query against the letter counts.
+//! Queries against the letter counts. A group of them takes each band while it is in the
+//! processor's cache.
 
-use std::ops::Range;
+use std::{cell::OnceCell, ops::Range};
 
 use metric_core::{
     Result,
     internal::{
         Alignment, Level,
-        counts::{self, CLASSES, CountBounds, LANES, MAX_COLUMNS},
+        counts::{self, CLASSES, CountBounds, LANES, MAX_COLUMNS, SCREENED, Screen},
     },
 };
 
-use super::table;
+use super::table::{self, BAND};
 use crate::filter::{
+    interface::Query,
     probe::Probe,
     segments::{Rows, Segment},
 };
 
-/// The rows whose deficits are added up together. Their lengths are close, and they are tested as
-/// if all had the least.
-const BAND: usize = 1024;
 const BLOCKS: usize = BAND / LANES;
 
-/// A search for the nearest first takes the rows whose bounds reach these similarities. They are
-/// few, and a good match among them rules out nearly all the others.
-fn first_passes(alignment: Alignment) -> &'static [f64] {
+/// A search for the nearest first takes the rows whose bounds reach this similarity. They are few,
+/// and a good match among them rules out nearly all the others.
+fn first_floor(alignment: Alignment) -> f64 {
     match alignment {
-        Alignment::Subsequence => &[0.85],
-        Alignment::JaroWinkler => &[0.94],
+        Alignment::Subsequence => 0.8,
+        Alignment::JaroWinkler => 0.9,
     }
 }
 
-/// A segment, with the query's counts in its classes.
-struct Opened<'s> {
-    rows: Rows<'s>,
-    wanted: [u8; MAX_COLUMNS],
-}
-
+/// Rows of about one length. They are tested as if all had the least.
 struct Band {
-    segment: usize,
     rows: Range<usize>,
-    lengths: [usize; 2],
-    /// The greatest similarity that its lengths allow.
-    at_most: f64,
+    shortest: usize,
+    longest: usize,
 }
 
 pub(super) fn search(
     alignment: Alignment,
-    segments: &[Segment],
-    query: &[u8],
-    probe: &mut Probe<'_, '_>,
+    segments: &[&Segment],
+    group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
 ) -> Result<()> {
-    let reader = probe.read();
-    let bounds = CountBounds::new(alignment, query);
-    let least = bounds.least_similarity(probe.radius());
-    let mut opened = Vec::new();
-    let mut bands = Vec::new();
-    for segment in segments {
-        let [shortest, longest] = segment.sizes();
-        if bounds.at_most_between(shortest as usize, longest as usize) < least {
-            continue;
-        }
-        let rows = Rows::new(segment, reader);
-        for start in (0..rows.len()).step_by(BAND) {
-            let end = rows.len().min(start + BAND);
-            let lengths = [rows.size(start)? as usize, rows.size(end - 1)? as usize];
-            let at_most = bounds.at_most_between(lengths[0], lengths[1]);
-            if at_most >= least {
-                bands.push(Band { segment: opened.len(), rows: start..end, lengths, at_most });
-            }
-        }
-        opened.push(Opened { rows, wanted: counts::columns(&table::classes(&rows)?, query) });
-    }
-    let mut floors = &[][..];
-    if probe.collector.shrinks() {
-        bands.sort_by(|a, b| b.at_most.total_cmp(&a.at_most));
-        floors = first_passes(alignment);
-    }
-    let prefix = (counts::column_count(alignment) - CLASSES).min(bounds.length());
-    let mut ceiling = f64::INFINITY;
-    for &floor in floors.iter().chain(&[f64::NEG_INFINITY]) {
-        for band in &bands {
-            let least = bounds.least_similarity(probe.radius());
-            if least >= ceiling || band.at_most < least.max(floor) {
-                break;
-            }
-            let pass = Pass { bounds, prefix, takes: floor..ceiling };
-            Level::best().run(
-                #[inline(always)]
-                || pass.run(band, &opened[band.segment], probe),
-            )?;
-        }
-        ceiling = floor;
+    let bounds: Vec<_> =
+        group.iter().map(|(it, _)| CountBounds::new(alignment, it.bytes)).collect();
+    let floor = first_floor(alignment);
+    let is_open_below = |((_, probe), bounds): (&(_, &mut Probe<'_, '_>), &CountBounds)| {
+        probe.collector.shrinks() && bounds.least_similarity(probe.radius()) < floor - 0.05
+    };
+    let passes = if group.iter().zip(&bounds).any(is_open_below) {
+        &[floor..f64::INFINITY, f64::NEG_INFINITY..floor][..]
+    } else {
+        &[f64::NEG_INFINITY..f64::INFINITY]
+    };
+    let mut candidates = Vec::new();
+    let screens = vec![OnceCell::new(); group.len()];
+    for takes in passes {
+        let mut pass = Pass {
+            alignment,
+            takes: takes.clone(),
+            candidates: &mut candidates,
+            screens: &screens,
+        };
+        segments.iter().try_for_each(|segment| pass.search_segment(segment, group, &bounds))?;
     }
     Ok(())
 }
 
-struct Pass {
-    bounds: CountBounds,
-    /// How many of the query's first letters are compared.
-    prefix: usize,
+struct Pass<'c> {
+    alignment: Alignment,
     /// The bounds of the rows that it measures. No two passes take the same row.
     takes: Range<f64>,
+    /// Rows to measure, each with its bound.
+    candidates: &'c mut Vec<(f64, usize)>,
+    /// For each query, made when it first has many candidates.
+    screens: &'c [OnceCell<Option<Box<Screen>>>],
 }
 
-impl Pass {
+impl Pass<'_> {
+    /// The least bound that a row needs, unless none of these lengths can have it.
+    #[inline]
+    fn least(
+        &self,
+        bounds: CountBounds,
+        radius: f64,
+        [shortest, longest]: [usize; 2],
+    ) -> Option<f64> {
+        let least = bounds.least_similarity(radius).max(self.takes.start);
+        (least < self.takes.end && least <= bounds.at_most_between(shortest, longest))
+            .then_some(least)
+    }
+
+    fn search_segment(
+        &mut self,
+        segment: &Segment,
+        group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+        bounds: &[CountBounds],
+    ) -> Result<()> {
+        let lengths = segment.sizes().map(|size| size as usize);
+        let may_match =
+            |&at: &usize| self.least(bounds[at], group[at].1.radius(), lengths).is_some();
+        let members: Vec<usize> = (0..group.len()).filter(may_match).collect();
+        let Some(&middle) = members.get(members.len() / 2) else { return Ok(()) };
+
+        let rows = Rows::new(segment, group[middle].1.read());
+        let classes = table::classes(&rows)?;
+        let wanted: Vec<_> =
+            members.iter().map(|&at| counts::columns(&classes, group[at].0.bytes)).collect();
+        let mut bands = Vec::with_capacity(rows.len().div_ceil(BAND));
+        for start in (0..rows.len()).step_by(BAND) {
+            let end = rows.len().min(start + BAND);
+            let [shortest, longest] =
+                [rows.size(start)?, rows.size(end - 1)?].map(|it| it as usize);
+            bands.push(Band { rows: start..end, shortest, longest });
+        }
+        if group[middle].1.collector.shrinks() {
+            bands.sort_by_key(|band| band.shortest.abs_diff(bounds[middle].length()));
+        }
+        for band in &bands {
+            for (&at, wanted) in members.iter().zip(&wanted) {
+                let (query, probe) = &mut group[at];
+                let lengths = [band.shortest, band.longest];
+                let Some(least) = self.least(bounds[at], probe.radius(), lengths) else { continue };
+                let rows = Rows::new(segment, probe.read());
+                Level::best().run(
+                    #[inline(always)]
+                    || self.find_candidates(&rows, band, (bounds[at], wanted), least),
+                )?;
+                probe.read().operation.count_sketches(band.rows.len());
+                // From here on the floor does not count, since no later pass takes these rows.
+                let least = |radius| bounds[at].least_similarity(radius);
+                if self.candidates.len() >= SCREENED
+                    && let Some(screen) =
+                        self.screens[at].get_or_init(|| Screen::new(self.alignment, query.bytes))
+                {
+                    screen_candidates(self.candidates, &rows, screen, band.shortest)?;
+                }
+                rows.offer_all(self.candidates, probe, least, |_| {})?;
+            }
+        }
+        Ok(())
+    }
+
     #[inline(always)]
-    fn run(&self, band: &Band, segment: &Opened<'_>, probe: &mut Probe<'_, '_>) -> Result<()> {
-        let Opened { rows, wanted } = segment;
-        let blocks = band.rows.len().div_ceil(LANES);
+    fn find_candidates(
+        &mut self,
+        rows: &Rows<'_>,
+        band: &Band,
+        (bounds, wanted): (CountBounds, &[u8; MAX_COLUMNS]),
+        least: f64,
+    ) -> Result<()> {
+        let column_count = counts::column_count(self.alignment);
         let column = |column: usize| {
-            let start = rows.table() + table::column_start(column, rows.len()) + band.rows.start;
-            start..start + blocks * LANES
+            let place = table::column(column_count, band.rows.clone(), column);
+            rows.table() + place.start..rows.table() + place.end
         };
         let mut deficits = [[0; LANES]; BLOCKS];
         for (class, &count) in wanted[..CLASSES].iter().enumerate().filter(|it| *it.1 > 0) {
@@ -123,7 +165,8 @@ impl Pass {
             )?;
         }
         let mut prefixes = [[0; LANES]; BLOCKS];
-        for (place, &code) in wanted[CLASSES..][..self.prefix].iter().enumerate() {
+        for (place, &code) in wanted[CLASSES..column_count].iter().enumerate().take(bounds.length())
+        {
             rows.bytes.for_each_part(
                 column(CLASSES + place),
                 #[inline(always)]
@@ -133,34 +176,46 @@ impl Pass {
                 },
             )?;
         }
-        probe.read().operation.count_sketches(band.rows.len());
 
-        let [shortest, longest] = band.lengths;
-        let mut radius = probe.radius();
-        let mut least = self.bounds.least_similarity(radius).max(self.takes.start);
-        let mut allowance = self.bounds.allowance(least, shortest);
-        for block in 0..blocks {
+        self.candidates.clear();
+        let allowance = bounds.allowance(least, band.shortest);
+        for (block, first) in band.rows.clone().step_by(LANES).enumerate() {
             let mut passing = allowance.passing(&deficits[block], &prefixes[block]);
+            passing &= u64::MAX >> LANES.saturating_sub(band.rows.end - first);
             while passing != 0 {
                 let lane = passing.trailing_zeros() as usize;
                 passing &= passing - 1;
-                let row = band.rows.start + block * LANES + lane;
-                if row >= band.rows.end {
-                    break;
-                }
-                let length = if shortest == longest { shortest } else { rows.size(row)? as usize };
-                let bound =
-                    self.bounds.at_most(length, deficits[block][lane], prefixes[block][lane]);
+                let is_uniform = band.shortest == band.longest;
+                let length =
+                    if is_uniform { band.shortest } else { rows.size(first + lane)? as usize };
+                let bound = bounds.at_most(length, deficits[block][lane], prefixes[block][lane]);
                 if (least..self.takes.end).contains(&bound) {
-                    rows.offer(row, probe, |_| {})?;
-                }
-                if probe.radius() < radius {
-                    radius = probe.radius();
-                    least = self.bounds.least_similarity(radius).max(least);
-                    allowance = self.bounds.allowance(least, shortest);
+                    self.candidates.push((bound, first + lane));
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Lowers the bounds of the candidates that have copies, several at a time.
+fn screen_candidates(
+    candidates: &mut [(f64, usize)],
+    rows: &Rows<'_>,
+    screen: &Screen,
+    shortest: usize,
+) -> Result<()> {
+    for together in candidates.as_chunks_mut::<SCREENED>().0 {
+        let [a, b, c, d] = together.map(|(_, row)| row);
+        if let [Some(a), Some(b), Some(c), Some(d)] =
+            [rows.copy(a)?, rows.copy(b)?, rows.copy(c)?, rows.copy(d)?]
+        {
+            for (candidate, bound) in
+                together.iter_mut().zip(screen.at_most([&a, &b, &c, &d], shortest))
+            {
+                candidate.0 = candidate.0.min(bound);
+            }
+        }
+    }
+    Ok(())
 }

@@ -1,4 +1,6 @@
-//! The letter counts of a segment: the class of each letter, and then the columns.
+//! The letter counts of a segment: the class of each letter, and then the columns of each band.
+
+use std::ops::Range;
 
 use metric_core::{
     Result,
@@ -12,7 +14,7 @@ use metric_core::{
 use super::search;
 use crate::{
     filter::{
-        interface::{Outcome, Rivals},
+        interface::{GroupRivals, Outcome, Query},
         probe::Probe,
         segments::{Root, Rows, Segment, Table},
         work::Work,
@@ -20,16 +22,32 @@ use crate::{
     store::{catalog::Structure, options::FilterChoice, reader::Reader},
 };
 
+/// The rows whose columns lie together.
+pub(super) const BAND: usize = 1024;
+
 /// Testing one row's counts.
 const ROW_WORK: Work = 0.5;
 
 #[derive(Debug)]
 pub(in crate::filter) struct Counts(Alignment);
 
-/// Where a column starts in the table of so many rows.
+/// Where in the table one of so many columns lies, for the band of these rows.
 #[inline]
-pub(super) fn column_start(column: usize, rows: usize) -> usize {
-    size_of::<Classes>() + column * rows.next_multiple_of(LANES)
+pub(super) fn column(column_count: usize, band: Range<usize>, column: usize) -> Range<usize> {
+    let len = band.len().next_multiple_of(LANES);
+    let start = size_of::<Classes>() + column_count * band.start + column * len;
+    start..start + len
+}
+
+/// Where a row's value of each column lies, in the table of so many rows.
+fn places(column_count: usize, row: usize, rows: usize) -> impl Iterator<Item = usize> {
+    let first = row - row % BAND;
+    let band = first..rows.min(first + BAND);
+    (0..column_count).map(move |at| column(column_count, band.clone(), at).start + row % BAND)
+}
+
+fn table_bytes(column_count: usize, rows: usize) -> usize {
+    size_of::<Classes>() + column_count * rows.next_multiple_of(LANES)
 }
 
 pub(super) fn classes(rows: &Rows<'_>) -> Result<Classes> {
@@ -67,12 +85,11 @@ impl Table for Counts {
         let column_count = counts::column_count(self.0);
         let start = out.len();
         out.extend(classes);
-        out.resize(start + column_start(column_count, texts.len()), 0);
+        out.resize(start + table_bytes(column_count, texts.len()), 0);
         for (row, text) in texts.iter().enumerate() {
-            for (column, &value) in
-                counts::columns(&classes, text)[..column_count].iter().enumerate()
-            {
-                out[start + column_start(column, texts.len()) + row] = value;
+            let values = counts::columns(&classes, text);
+            for (place, value) in places(column_count, row, texts.len()).zip(values) {
+                out[start + place] = value;
             }
         }
         Ok(())
@@ -81,12 +98,11 @@ impl Table for Counts {
     fn check(&self, _: &Space<'_>, rows: &Rows<'_>, texts: &[Option<Vec<u8>>]) -> Result<()> {
         let classes = classes(rows)?;
         let column_count = counts::column_count(self.0);
-        let end = rows.table() + column_start(column_count, rows.len());
+        let end = rows.table() + table_bytes(column_count, rows.len());
         let table = rows.bytes.to_vec(rows.table()..end)?;
         for (row, text) in texts.iter().enumerate() {
             let Some(text) = text else { continue };
-            let stored =
-                (0..column_count).map(|column| &table[column_start(column, rows.len()) + row]);
+            let stored = places(column_count, row, rows.len()).map(|place| &table[place]);
             let is_right = stored.eq(&counts::columns(&classes, text)[..column_count]);
             ensure_sound!(is_right, "the letter counts of a text are wrong");
         }
@@ -100,12 +116,11 @@ impl Table for Counts {
 
     fn search(
         &self,
-        segments: &[Segment],
+        segments: &[&Segment],
         _: &[(u64, Vec<u8>)],
-        query: &[u8],
-        probe: &mut Probe<'_, '_>,
-        _: Rivals<'_>,
-    ) -> Result<Outcome> {
-        search::search(self.0, segments, query, probe).map(|()| Outcome::Complete)
+        group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+        _: GroupRivals<'_>,
+    ) -> Result<Vec<Outcome>> {
+        search::search(self.0, segments, group).map(|()| vec![Outcome::Complete; group.len()])
     }
 }

@@ -4,7 +4,9 @@
 //! its rarest tokens, until the others together are too few to make a match. It then looks the rows
 //! that are still possible up in those other lists, and measures what is left.
 
+mod band;
 mod list;
+mod opened;
 mod search;
 mod table;
 

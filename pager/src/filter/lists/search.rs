@@ -1,17 +1,20 @@
-//! One query against the lists.
+//! Queries against the lists. A group of them takes each segment while its pages are at hand.
 
-use std::{cell::Cell, ops::Range};
+use std::cell::Cell;
 
 use metric_core::{
     Result,
     internal::lists::{ListMeasure, ListQuery},
 };
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{list::List, table::Dictionary};
+use super::{
+    band::{BAND, Buffers},
+    opened::Opened,
+};
 use crate::{
     filter::{
-        interface::{Outcome, Rivals},
+        interface::{GroupRivals, Outcome, Query, Rivals},
         probe::Probe,
         segments::{Rows, Segment},
         work::{self, Work},
@@ -19,326 +22,149 @@ use crate::{
     store::record::Body,
 };
 
-/// The rows whose sums are added up together. The sums fit in the processor's first cache, and the
-/// rows' sizes are close, so each band needs only the lists that its own sizes call for.
-const BAND: usize = 8192;
-
-/// Lists are read until the unread ones have at most this share of the mass that a match must have
-/// in common with the query. Any share below 1 is exact, and a smaller one leaves fewer candidates.
-const UNREAD_SHARE: [f64; 2] = [0.75, 0.5];
-
-/// Looking a row up in a list takes as long as reading this many entries.
-const LOOK_UP: usize = 24;
-
-/// A search for the nearest that asks for less than this first looks for leaders: it reads this
-/// share of as many entries as there are rows, and measures so many more rows than it wants.
+/// A search for the nearest that asks for less than this first looks for a segment's leaders. It reads
+/// this share of as many entries as there are rows, and measures so many more rows than it wants.
 const LEADERS_BELOW: f64 = 0.6;
-const LEADERS_SHARE: usize = 32;
-const SPARE_LEADERS: usize = 2;
+const LEADERS_SHARE: usize = 64;
+const SPARE_LEADERS: usize = 1;
 
 /// A search whose work comes to this much for each row asks whether another filter needs less.
 const HEAVY: Work = 8.0;
 
 thread_local! {
-    /// A sum for each row of a segment, all zero. A search that fails does not give them back.
-    static SUMS: Cell<Vec<f32>> = const { Cell::new(Vec::new()) };
+    /// A search that fails does not give them back, since their sums may not be zero.
+    static BUFFERS: Cell<Option<Buffers>> = const { Cell::new(None) };
 }
 
 pub(super) fn search(
     measure: ListMeasure,
-    segments: &[Segment],
+    segments: &[&Segment],
     tail: &[(u64, Vec<u8>)],
-    query: &[u8],
-    probe: &mut Probe<'_, '_>,
-    rivals: Rivals<'_>,
-) -> Result<Outcome> {
-    let reader = probe.read();
-    let least = measure.least_similarity(probe.radius());
-    if least <= 0.0 && probe.collector.k() as u64 > reader.objects() / 8 {
-        return Ok(Outcome::GaveUp);
+    group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+    rivals: GroupRivals<'_>,
+) -> Result<Vec<Outcome>> {
+    let searches = group.iter().map(|(query, probe)| Search::new(measure, query.bytes, probe));
+    let mut searches = searches.collect::<Result<Vec<_>>>()?;
+    let mut buffers = BUFFERS.take().unwrap_or_default();
+    for segment in segments {
+        for (at, (search, (_, probe))) in searches.iter_mut().zip(&mut *group).enumerate() {
+            let rivals = &|radius| rivals(at, radius);
+            match search.outcome {
+                Outcome::GaveUp => {}
+                _ if measure.has_values() => {
+                    search.run::<3>(segment, probe, &mut buffers, rivals)?
+                }
+                _ => search.run::<2>(segment, probe, &mut buffers, rivals)?,
+            }
+        }
     }
-    let mut search = Search {
-        measure,
-        query: ListQuery::new(measure, &reader.operation.space, query)?,
-        radius: probe.radius(),
-        least,
-        probe,
-        sums: SUMS.take(),
-        candidates: Vec::new(),
-        ranked: Vec::new(),
-        leaders: Vec::new(),
-        offered: Vec::new(),
-        work: 0.0,
-    };
-    search.sums.resize(1 << u16::BITS, 0.0);
-    let outcome = if measure.has_values() {
-        search.run::<3>(segments, rivals)?
-    } else {
-        search.run::<2>(segments, rivals)?
-    };
-    if outcome == Outcome::Complete && search.least <= 0.0 {
-        search.offered.extend(tail.iter().map(|(id, _)| id));
-        search.offer_unrelated()?;
+    BUFFERS.set(Some(buffers));
+    for (search, (_, probe)) in searches.iter_mut().zip(group) {
+        if search.outcome == Outcome::Complete && search.least <= 0.0 {
+            search.offered.extend(tail.iter().map(|(id, _)| id));
+            search.offer_unrelated(probe)?;
+        }
     }
-    SUMS.set(search.sums);
-    Ok(outcome)
+    Ok(searches.iter().map(|search| search.outcome).collect())
 }
 
-struct Search<'p, 's, 'm> {
+struct Search {
     measure: ListMeasure,
     query: ListQuery,
-    probe: &'p mut Probe<'s, 'm>,
-    /// The probe's radius, and the least similarity that it stands for.
-    radius: f64,
+    /// The least similarity that is still wanted.
     least: f64,
-    sums: Vec<f32>,
-    candidates: Vec<u16>,
-    /// Rows to measure, each with its bound.
-    ranked: Vec<(f64, usize)>,
-    /// The segment and the row of each leader that has been measured, in order.
-    leaders: Vec<(usize, usize)>,
     /// The ids that were offered while objects with no common token could still be wanted.
     offered: Vec<u64>,
     work: Work,
+    rows_done: usize,
+    outcome: Outcome,
 }
 
-/// A segment, with the lists that it has for the query. Those that rule out most for their length
-/// come first.
-struct Opened<'s, const WIDTH: usize> {
-    number: usize,
-    rows: Rows<'s>,
-    lists: Vec<List<WIDTH>>,
-    /// The mass of the lists from each place on, and a zero.
-    unread: Vec<f64>,
-}
+impl Search {
+    fn new(measure: ListMeasure, query: &[u8], probe: &Probe<'_, '_>) -> Result<Self> {
+        let reader = probe.read();
+        let least = measure.least_similarity(probe.radius());
+        let wants_most = least <= 0.0 && probe.collector.k() as u64 > reader.objects() / 8;
+        Ok(Self {
+            measure,
+            query: ListQuery::new(measure, &reader.operation.space, query)?,
+            least,
+            offered: Vec::new(),
+            work: 0.0,
+            rows_done: 0,
+            outcome: if wants_most { Outcome::GaveUp } else { Outcome::Complete },
+        })
+    }
 
-impl Search<'_, '_, '_> {
     fn run<const WIDTH: usize>(
         &mut self,
-        segments: &[Segment],
+        segment: &Segment,
+        probe: &mut Probe<'_, '_>,
+        buffers: &mut Buffers,
         rivals: Rivals<'_>,
-    ) -> Result<Outcome> {
-        let reader = self.probe.read();
-        let mut opened = Vec::new();
-        for (number, segment) in segments.iter().enumerate() {
-            opened.extend(self.open::<WIDTH>(
-                number,
-                Rows::new(segment, reader),
-                segment.sizes(),
-            )?);
-        }
-        if self.probe.collector.shrinks() && self.least < LEADERS_BELOW {
-            self.measure_leaders(&opened)?;
-        }
-        let mut rows_left: usize = opened.iter().map(|segment| segment.rows.len()).sum();
-        let mut rows_done = 0;
-        for segment in &mut opened {
-            for start in (0..segment.rows.len()).step_by(BAND) {
-                let expected = self.work / rows_done.max(1) as f64 * rows_left as f64;
-                if rows_done >= BAND
-                    && self.work > HEAVY * rows_done as f64
-                    && expected > rivals(self.radius)?
-                {
-                    return Ok(Outcome::GaveUp);
-                }
-                let band = start..segment.rows.len().min(start + BAND);
-                rows_left -= band.len();
-                rows_done += band.len();
-                self.search_band(segment, band)?;
-            }
-        }
-        Ok(Outcome::Complete)
-    }
-
-    /// Finds a segment's lists, unless it lacks so many that it can have no match.
-    fn open<'s, const WIDTH: usize>(
-        &self,
-        number: usize,
-        rows: Rows<'s>,
-        [smallest, largest]: [f32; 2],
-    ) -> Result<Option<Opened<'s, WIDTH>>> {
-        let mut spare = self.query.size() - self.query.least_shared(self.least, smallest, largest);
-        let dictionary = Dictionary::read(self.measure, &rows)?;
-        let mut lists = Vec::with_capacity(self.query.terms().len().min(256));
-        // In two steps, so that the processor waits for the memory of several terms at once.
-        for terms in self.query.terms().chunks(16) {
-            if spare < 0.0 {
-                return Ok(None);
-            }
-            let mut places = [0; 16];
-            for (place, term) in places.iter_mut().zip(terms) {
-                *place = dictionary.first_place(rows.bytes, term.token)?;
-            }
-            for (place, &term) in places.into_iter().zip(terms) {
-                let bytes = dictionary.list(rows.bytes, term.token, place)?;
-                let mass = self.query.mass(term);
-                if bytes.is_empty() {
-                    spare -= mass
-                } else {
-                    lists.push(List::new(term, mass, bytes))
-                }
-            }
-        }
-        if spare < 0.0 || lists.is_empty() {
-            return Ok(None);
-        }
-        lists.sort_unstable_by_key(|list| (list.len as f32 / list.mass as f32).to_bits());
-        let mut unread = vec![0.0; lists.len() + 1];
-        for (place, list) in lists.iter().enumerate().rev() {
-            unread[place] = unread[place + 1] + list.mass;
-        }
-        Ok(Some(Opened { number, rows, lists, unread }))
-    }
-
-    /// Measures the rows that do best in the rarest lists, for a radius to start from.
-    fn measure_leaders<const WIDTH: usize>(&mut self, opened: &[Opened<'_, WIDTH>]) -> Result<()> {
-        let wanted = self.probe.collector.k().saturating_add(SPARE_LEADERS);
-        let mut leaders: Vec<(f32, usize, usize)> = Vec::new();
-        let keep_best = |leaders: &mut Vec<(f32, usize, usize)>| {
-            leaders.sort_by(|a, b| b.0.total_cmp(&a.0));
-            leaders.truncate(wanted);
-            leaders.get(wanted - 1).map_or(0.0, |last| last.0)
-        };
-        let mut bar = 0.0;
-        for (place, Opened { rows, lists, .. }) in opened.iter().enumerate() {
-            let mut budget = rows.len() / LEADERS_SHARE + wanted;
-            self.candidates.clear();
-            for list in lists {
-                let Some(left) = budget.checked_sub(list.len) else { break };
-                budget = left;
-                list.clone().read(rows.bytes, 0..rows.len(), |row, amount| {
-                    self.sums[row] += amount;
-                    self.candidates.push(row as u16);
-                })?;
-            }
-            for &row in &self.candidates {
-                let sum = std::mem::take(&mut self.sums[usize::from(row)]);
-                if sum > bar {
-                    leaders.push((sum, place, row.into()));
-                    if leaders.len() >= wanted.saturating_mul(2) {
-                        bar = keep_best(&mut leaders);
-                    }
-                }
-            }
-        }
-        keep_best(&mut leaders);
-        for (_, place, row) in leaders {
-            self.offer(&opened[place].rows, row)?;
-            self.leaders.push((opened[place].number, row));
-        }
-        self.leaders.sort_unstable();
-        Ok(())
-    }
-
-    fn search_band<const WIDTH: usize>(
-        &mut self,
-        segment: &mut Opened<'_, WIDTH>,
-        band: Range<usize>,
     ) -> Result<()> {
-        let Opened { number, rows, lists, unread } = segment;
-        let query = &self.query;
-        let shared =
-            query.least_shared(self.least, rows.size(band.start)?, rows.size(band.end - 1)?);
-        let listed = unread[0];
-        if shared > listed {
+        let reader = probe.read();
+        let rows = Rows::new(segment, reader);
+        let [smallest, largest] = segment.sizes();
+        let spare = self.query.size() - self.query.least_shared(self.least, smallest, largest);
+        let Some(mut opened) = Opened::<WIDTH>::new(rows, self.measure, &self.query, spare)? else {
             return Ok(());
+        };
+        let mut leaders = Vec::new();
+        if probe.collector.shrinks() && self.least < LEADERS_BELOW {
+            leaders = find_leaders(&opened, probe.collector.k().saturating_add(SPARE_LEADERS))?;
+            let unbounded: Vec<_> = leaders.iter().map(|&row| (f64::INFINITY, row)).collect();
+            self.offer(&rows, &unbounded, probe)?;
         }
-        let least_sum = |read: usize| query.least_sum(shared, listed - unread[read], unread[read]);
-
-        // A list beyond those that must be read is left to look-ups if it is longer than all before.
-        let enough = shared * UNREAD_SHARE[usize::from(!self.measure.is_jaccard())];
-        let mut read = 0;
-        let mut entries = 0;
-        while let Some(list) = lists.get(read) {
-            if read > 0
-                && (unread[read] <= enough || list.len > 2 * entries)
-                && least_sum(read) > 0.0
-            {
+        for start in (0..rows.len()).step_by(BAND) {
+            let row_work = self.work / self.rows_done.max(BAND) as f64;
+            let rows_left = reader.objects().saturating_sub(self.rows_done as u64);
+            if row_work > HEAVY && row_work * rows_left as f64 > rivals(probe.radius())? {
+                self.outcome = Outcome::GaveUp;
                 break;
             }
-            entries += list.len;
-            read += 1;
-        }
-
-        let sums: &mut [f32] = &mut self.sums[..BAND];
-        let candidates = &mut self.candidates;
-        candidates.clear();
-        let bar = (least_sum(read) as f32).next_down().max(f32::MIN_POSITIVE);
-        let mut entries = 0;
-        for list in &mut lists[..read] {
-            entries += list.read(rows.bytes, band.clone(), |row, amount| {
-                let before = sums[row % BAND];
-                sums[row % BAND] = before + amount;
-                if (before + amount >= bar) & (before < bar) {
-                    candidates.push(row as u16);
-                }
-            })?;
-        }
-        if entries == 0 {
-            return Ok(());
-        }
-
-        let mut is_sorted = false;
-        while read < lists.len() && !candidates.is_empty() {
-            let list = &mut lists[read];
-            let add = |row: usize, amount| sums[row % BAND] += amount;
-            if list.len * band.len() / rows.len() < LOOK_UP * candidates.len() {
-                entries += list.read(rows.bytes, band.clone(), add)?;
-            } else {
-                if !std::mem::replace(&mut is_sorted, true) {
-                    candidates.sort_unstable();
-                }
-                list.look_up(rows.bytes, candidates, add)?;
-                entries += LOOK_UP * candidates.len();
+            let band = start..rows.len().min(start + BAND);
+            self.rows_done += band.len();
+            let entries = buffers.find_candidates(&mut opened, band, (&self.query, self.least))?;
+            reader.operation.count_sketches(entries);
+            let candidates = &mut buffers.candidates;
+            candidates.retain(|(_, row)| leaders.binary_search(row).is_err());
+            if probe.collector.shrinks() {
+                candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
             }
-            read += 1;
-            let bar = (least_sum(read) as f32).next_down();
-            candidates.retain(|&row| sums[usize::from(row) % BAND] >= bar);
-        }
-
-        self.ranked.clear();
-        for row in candidates.iter().map(|&row| usize::from(row)) {
-            let bound = query.at_most(
-                rows.size(row)?,
-                sums[row % BAND],
-                listed - unread[read],
-                unread[read],
-            );
-            if bound >= self.least && self.leaders.binary_search(&(*number, row)).is_err() {
-                self.ranked.push((bound, row));
-            }
-        }
-        sums[..band.len()].fill(0.0);
-        self.work += entries as f64;
-        self.probe.read().operation.count_sketches(entries);
-        if self.probe.collector.shrinks() {
-            self.ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        }
-        for at in 0..self.ranked.len() {
-            let (bound, row) = self.ranked[at];
-            if bound >= self.least {
-                self.offer(rows, row)?;
-                self.work += work::distance(self.probe.read());
-            }
+            self.work += entries as f64;
+            self.offer(&rows, candidates, probe)?;
         }
         Ok(())
     }
 
-    fn offer(&mut self, rows: &Rows<'_>, row: usize) -> Result<()> {
-        rows.offer(row, self.probe, |id| self.offered.extend((self.least <= 0.0).then_some(id)))?;
-        if self.probe.radius() < self.radius {
-            self.radius = self.probe.radius();
-            self.least = self.measure.least_similarity(self.radius);
+    fn offer(
+        &mut self,
+        rows: &Rows<'_>,
+        candidates: &[(f64, usize)],
+        probe: &mut Probe<'_, '_>,
+    ) -> Result<()> {
+        if candidates.is_empty() {
+            return Ok(());
         }
+        let reader = probe.read();
+        let distances = reader.operation.space.distances();
+        let least = |radius| self.measure.least_similarity(radius);
+        let may_want_unrelated = self.least <= 0.0;
+        let offered = |id| self.offered.extend(may_want_unrelated.then_some(id));
+        rows.offer_all(candidates, probe, least, offered)?;
+        self.least = least(probe.radius());
+        self.work +=
+            (reader.operation.space.distances() - distances) as f64 * work::distance(reader);
         Ok(())
     }
 
     /// Offers the objects that no list named, by rising id. None of them has a similarity above 0,
     /// so once k have exactly that, the later ones lose their ties.
-    fn offer_unrelated(&mut self) -> Result<()> {
-        let reader = self.probe.read();
+    fn offer_unrelated(&self, probe: &mut Probe<'_, '_>) -> Result<()> {
+        let reader = probe.read();
         let offered: FxHashSet<u64> = self.offered.iter().copied().collect();
-        let mut left = self.probe.collector.k();
+        let mut left = probe.collector.k();
         let mut next = Some(0);
         while let Some(from) = next {
             let links;
@@ -348,13 +174,44 @@ impl Search<'_, '_, '_> {
                 if left == 0 {
                     return Ok(());
                 }
-                if !offered.contains(&id) && self.probe.collector.admits(id) {
-                    let distance = self.probe.distance(Body::Inline(&reader.object(id, page)?))?;
-                    self.probe.collector.offer(id, distance);
+                if !offered.contains(&id) && probe.collector.admits(id) {
+                    let distance = probe.distance(Body::Inline(&reader.object(id, page)?))?;
+                    probe.collector.offer(id, distance);
                     left -= usize::from(distance <= self.measure.unrelated());
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Up to `wanted` rows that do best in the rarest lists, in rising order.
+fn find_leaders<const WIDTH: usize>(
+    segment: &Opened<'_, WIDTH>,
+    wanted: usize,
+) -> Result<Vec<usize>> {
+    let budget = (segment.rows.len() / LEADERS_SHARE).saturating_add(wanted);
+    let mut sums = FxHashMap::<u16, f32>::default();
+    sums.reserve(budget.min(segment.rows.len()));
+    let mut entries = 0;
+    for list in &segment.lists {
+        entries += list.len;
+        if entries > budget {
+            break;
+        }
+        list.for_each(segment.rows.bytes, |row, amount| {
+            *sums.entry(row as u16).or_default() += amount
+        })?;
+    }
+    let mut ranked: Vec<u64> = sums
+        .into_iter()
+        .map(|(row, sum)| u64::from(!sum.to_bits()) << 16 | u64::from(row))
+        .collect();
+    if wanted < ranked.len() {
+        ranked.select_nth_unstable(wanted);
+    }
+    let mut leaders: Vec<usize> =
+        ranked.iter().take(wanted).map(|&it| (it as u16).into()).collect();
+    leaders.sort_unstable();
+    Ok(leaders)
 }

@@ -16,7 +16,7 @@ use metric_core::{
 use super::search;
 use crate::{
     filter::{
-        interface::{Outcome, Rivals},
+        interface::{GroupRivals, Outcome, Query},
         probe::Probe,
         segments::{ALIGNMENT, Bytes, Root, Rows, Segment, Table},
         work::Work,
@@ -87,10 +87,12 @@ impl Dictionary {
         Ok((get_u32(&entry, 0), self.lists + get_u32(&entry, NUMBER) as usize * self.width))
     }
 
-    /// The first place at which a token may be.
+    /// The first place at which a token may be, which the processor then starts to fetch.
     #[inline(always)]
     pub(super) fn first_place(self, bytes: Bytes<'_>, token: u32) -> Result<usize> {
-        bytes.u32(self.slots + self.slot_of(token) * NUMBER)
+        let place = bytes.u32(self.slots + self.slot_of(token) * NUMBER)?;
+        let start = self.tokens + place * TOKEN;
+        bytes.prefetch(start..start + TOKEN).map(|()| place)
     }
 
     /// The bytes of a token's list, which are none if it has none.
@@ -135,8 +137,9 @@ impl Table for Lists {
         ListMeasure::of(geometry).map(Self)
     }
 
+    /// Wide entries count for more than one, so that a segment's vectors stay within 10 MiB.
     fn bytes_per_token(&self) -> usize {
-        self.0.bytes_per_token()
+        self.0.bytes_per_token().min(5)
     }
 
     /// The lists of a sparse vector are nearly a copy of it already.
@@ -212,12 +215,11 @@ impl Table for Lists {
 
     fn search(
         &self,
-        segments: &[Segment],
+        segments: &[&Segment],
         tail: &[(u64, Vec<u8>)],
-        query: &[u8],
-        probe: &mut Probe<'_, '_>,
-        rivals: Rivals<'_>,
-    ) -> Result<Outcome> {
-        search::search(self.0, segments, tail, query, probe, rivals)
+        group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+        rivals: GroupRivals<'_>,
+    ) -> Result<Vec<Outcome>> {
+        search::search(self.0, segments, tail, group, rivals)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, Range};
 
-use metric_core::{Error, Result};
+use metric_core::{Error, Result, internal::prefetch};
 
 use crate::{
     block::{Class, Page, PageId, Pager, Tally},
@@ -100,6 +100,15 @@ impl<'s> Bytes<'s> {
     #[inline(always)]
     pub(in crate::filter) fn u32(self, at: usize) -> Result<usize> {
         Ok(u32::from_le_bytes(self.entry(at)?) as usize)
+    }
+
+    /// Has the processor start to fetch the first part of a range.
+    #[inline(always)]
+    pub(in crate::filter) fn prefetch(self, range: Range<usize>) -> Result<()> {
+        if !range.is_empty() {
+            prefetch(&self.part(range)?);
+        }
+        Ok(())
     }
 
     /// Calls `visit` with the parts of a range in turn, and with where each starts in the range.

@@ -6,7 +6,7 @@ use metric_core::{
     Error, Result,
     internal::{Geometry, Space, codec, ensure_sound},
 };
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     bytes,
@@ -17,7 +17,9 @@ use super::{
 use crate::{
     block::{Class, PageId},
     filter::{
-        interface::{Filter, FollowsIds, Outcome, Query, Rivals, StoredFilter, Upkeep},
+        interface::{
+            Filter, FollowsIds, GroupRivals, Outcome, Query, Rivals, StoredFilter, Upkeep,
+        },
         probe::Probe,
         work::Work,
     },
@@ -65,15 +67,14 @@ pub(in crate::filter) trait Table: Debug + Send + Sync + Sized + 'static {
     /// As [`Filter::estimate`].
     fn estimate(&self, reader: Reader<'_, '_>, radius: f64) -> Work;
 
-    /// As [`Filter::search`], for the objects of the segments. Those of the tail have been offered.
+    /// As [`Filter::search_many`], for the objects of the segments. Those of the tail have been offered.
     fn search(
         &self,
-        segments: &[Segment],
+        segments: &[&Segment],
         tail: &[(u64, Vec<u8>)],
-        query: &[u8],
-        probe: &mut Probe<'_, '_>,
-        rivals: Rivals<'_>,
-    ) -> Result<Outcome>;
+        group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+        rivals: GroupRivals<'_>,
+    ) -> Result<Vec<Outcome>>;
 }
 
 /// The entry in the catalog: two chains, since the tail changes far more often than the segments.
@@ -93,10 +94,6 @@ pub(in crate::filter) struct Segmented<T> {
     tail: Vec<(u64, Vec<u8>)>,
     tail_bytes: usize,
     segments_changed: bool,
-}
-
-fn malformed(cause: String) -> Error {
-    Error::damaged(format!("the list of its segments cannot be read: {cause}"))
 }
 
 impl<T: Table> Segmented<T> {
@@ -119,10 +116,8 @@ impl<T: Table> Segmented<T> {
             segments_changed: false,
         };
         if let Some(root) = filter.root {
-            let read =
-                |chain: Chain| chain.read(&store.pager, Class::Upkeep, &reader.operation.tally);
-            filter.segments = codec::decode(&read(root.segments)?).map_err(malformed)?;
-            filter.tail = codec::decode(&read(root.tail)?).map_err(malformed)?;
+            filter.segments = load_list(root.segments, reader)?;
+            filter.tail = load_list(root.tail, reader)?;
             filter.tail_bytes = filter.tail.iter().map(|(_, object)| object.len()).sum();
             filter.segments.iter().try_for_each(|segment| segment.check_counts(&store.pager))?;
             ensure_sound!(
@@ -246,14 +241,23 @@ fn free(segments: &[Segment], upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
     pages.try_for_each(|&page| upkeep.store.pager.free(page, &upkeep.operation.tally))
 }
 
-fn save_chain(
+/// An empty list takes no page.
+fn save_list(
     chain: &mut Chain,
-    value: &impl Serialize,
+    list: &[impl Serialize],
     upkeep: &mut Upkeep<'_, '_>,
 ) -> Result<()> {
     let mut bytes = Vec::new();
-    codec::encode(value, &mut bytes).map_err(Error::Limit)?;
+    if !list.is_empty() {
+        codec::encode(&list, &mut bytes).map_err(Error::Limit)?;
+    }
     chain.write(&bytes, &mut upkeep.store.pager, Class::Upkeep, &upkeep.operation.tally)
+}
+
+fn load_list<T: DeserializeOwned>(chain: Chain, reader: Reader<'_, '_>) -> Result<Vec<T>> {
+    let bytes = chain.read(&reader.store.pager, Class::Upkeep, &reader.operation.tally)?;
+    let malformed = |cause| Error::damaged(format!("its segments cannot be listed: {cause}"));
+    if bytes.is_empty() { Ok(Vec::new()) } else { codec::decode(&bytes).map_err(malformed) }
 }
 
 impl<T: Table> Filter for Segmented<T> {
@@ -275,14 +279,37 @@ impl<T: Table> Filter for Segmented<T> {
         probe: &mut Probe<'_, '_>,
         rivals: Rivals<'_>,
     ) -> Result<Outcome> {
-        let Some(table) = self.built() else { return Ok(Outcome::GaveUp) };
-        for (id, object) in &self.tail {
-            if probe.collector.admits(*id) {
-                let distance = probe.within(Body::Inline(object), probe.radius())?;
-                probe.collector.offer(*id, distance);
+        Ok(self.search_many(&mut [(query, probe)], &|_, radius| rivals(radius))?[0])
+    }
+
+    fn shares_pages(&self, _: Reader<'_, '_>) -> bool {
+        true
+    }
+
+    fn search_many(
+        &self,
+        group: &mut [(&Query<'_>, &mut Probe<'_, '_>)],
+        rivals: GroupRivals<'_>,
+    ) -> Result<Vec<Outcome>> {
+        let (Some(table), Some((query, probe))) = (self.built(), group.get(group.len() / 2)) else {
+            return Ok(vec![Outcome::GaveUp; group.len()]);
+        };
+        let mut segments: Vec<&Segment> = self.segments.iter().collect();
+        // The best match is likely to have about the size of the query, and a group's sizes are close.
+        if probe.collector.shrinks() && segments.len() > 1 {
+            let size = table.sizer(&probe.read().operation.space)?(query.bytes)?;
+            let gap = |[least, most]: [f32; 2]| (least - size).max(size - most).max(0.0).to_bits();
+            segments.sort_by_key(|segment| gap(segment.sizes()));
+        }
+        for (_, probe) in group.iter_mut() {
+            for (id, object) in &self.tail {
+                if probe.collector.admits(*id) {
+                    let distance = probe.within(Body::Inline(object), probe.radius())?;
+                    probe.collector.offer(*id, distance);
+                }
             }
         }
-        table.search(&self.segments, &self.tail, query.bytes, probe, rivals)
+        table.search(&segments, &self.tail, group, rivals)
     }
 }
 
@@ -349,9 +376,9 @@ impl<T: Table> StoredFilter for Segmented<T> {
 
     fn save(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         if let Some(root) = &mut self.root {
-            save_chain(&mut root.tail, &self.tail, upkeep)?;
+            save_list(&mut root.tail, &self.tail, upkeep)?;
             if mem::take(&mut self.segments_changed) {
-                save_chain(&mut root.segments, &self.segments, upkeep)?;
+                save_list(&mut root.segments, &self.segments, upkeep)?;
             }
         }
         upkeep.store.catalog.set(&T::ROOT, self.root.as_ref())

@@ -5,7 +5,7 @@ use std::ops::Range;
 use metric_core::{Error, Result, internal::ensure_sound};
 
 use super::{
-    bytes::Bytes,
+    bytes::{Bytes, Part},
     segment::{ID, Layout, ROW, Segment, size_of_key},
 };
 use crate::{
@@ -28,7 +28,7 @@ pub(in crate::filter) struct Rows<'s> {
 
 /// Where a row's ids are among the segment's, and where its object is among the bytes. A row that
 /// has no bytes there leaves its object to the buckets.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Extent {
     pub(super) ids: Range<usize>,
     pub(super) object: Range<usize>,
@@ -66,14 +66,17 @@ impl<'s> Rows<'s> {
         self.key(row).map(size_of_key)
     }
 
+    /// Where a row's ids end, and where its object does.
+    #[inline(always)]
+    fn ends(&self, row: usize) -> Result<[usize; 2]> {
+        let entry = self.bytes.entry::<ROW>(row * ROW)?;
+        Ok([get_u32(&entry, 8) as usize, get_u32(&entry, 12) as usize])
+    }
+
     #[inline(always)]
     pub(super) fn extent(&self, row: usize) -> Result<Extent> {
-        let ends = |row: usize| {
-            let entry = self.bytes.entry::<ROW>(row * ROW)?;
-            Ok::<_, Error>([8, 12].map(|at| get_u32(&entry, at) as usize))
-        };
-        let [first_id, start] = if row == 0 { [0, 0] } else { ends(row - 1)? };
-        let [end_id, end] = ends(row)?;
+        let [first_id, start] = if row == 0 { [0, 0] } else { self.ends(row - 1)? };
+        let [end_id, end] = self.ends(row)?;
         let segment = self.segment;
         ensure_sound!(
             row < self.len()
@@ -102,6 +105,14 @@ impl<'s> Rows<'s> {
         self.id(place).map(Some)
     }
 
+    /// A row's object, if the segment has it in one piece.
+    #[inline(always)]
+    pub(in crate::filter) fn copy(&self, row: usize) -> Result<Option<Part<'s>>> {
+        let object = self.extent(row)?.object;
+        let part = self.bytes.part(object.clone())?;
+        Ok((!object.is_empty() && part.len() == object.len()).then_some(part))
+    }
+
     /// A row's object, which has this id.
     pub(super) fn object(&self, extent: &Extent, id: u64) -> Result<Vec<u8>> {
         if !extent.object.is_empty() {
@@ -128,37 +139,78 @@ impl<'s> Rows<'s> {
         Ok(None)
     }
 
-    /// Measures a row once, and offers its ids. `offered` hears of each.
+    /// Measures each candidate, a bound and a row, whose bound is still at least what `least` gives
+    /// for the radius. Offers its ids, and tells `offered` of each.
     #[inline]
-    pub(in crate::filter) fn offer(
+    pub(in crate::filter) fn offer_all(
         &self,
-        row: usize,
+        candidates: &[(f64, usize)],
         probe: &mut Probe<'_, '_>,
+        least: impl Fn(f64) -> f64,
         mut offered: impl FnMut(u64),
     ) -> Result<()> {
-        let extent = self.extent(row)?;
-        let radius = probe.radius();
-        let is_here = !extent.object.is_empty();
-        let measure_here = |probe: &mut Probe<'_, '_>| {
-            self.bytes.with(extent.object.clone(), |it| probe.within(Body::Inline(it), radius))
-        };
-        // Most rows are too far, and their ids are then never read.
-        let is_wanted = is_here && probe.collector.unrestricted_k().is_some();
-        let mut distance = if is_wanted { Some(measure_here(probe)?) } else { None };
+        // So many at a time, so that the processor waits for their memory at once.
+        const TOGETHER: usize = 8;
+        let mut radius = probe.radius();
+        let mut least_bound = least(radius);
+        let is_restricted = probe.collector.unrestricted_k().is_none();
+        for together in candidates.chunks(TOGETHER) {
+            let mut extents: [Extent; TOGETHER] = Default::default();
+            for (extent, &(bound, row)) in extents.iter_mut().zip(together) {
+                if bound >= least_bound {
+                    *extent = self.extent(row)?;
+                    self.bytes.prefetch(extent.object.clone())?;
+                }
+            }
+            for (extent, _) in extents.iter().zip(together).filter(|(it, _)| !it.ids.is_empty()) {
+                // Most rows are too far, and their ids are then never read.
+                let mut distance = None;
+                if !is_restricted && !extent.object.is_empty() {
+                    distance = Some(self.measure_copy(extent, probe)?);
+                }
+                if distance.is_none_or(|distance| distance <= radius) {
+                    self.offer_ids(extent, distance, probe, &mut offered)?;
+                }
+            }
+            if probe.radius() < radius {
+                radius = probe.radius();
+                least_bound = least(radius);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn measure_copy(&self, extent: &Extent, probe: &mut Probe<'_, '_>) -> Result<f64> {
+        self.bytes.with(
+            extent.object.clone(),
+            #[inline(always)]
+            |object| probe.within(Body::Inline(object), probe.radius()),
+        )
+    }
+
+    /// Offers a row's ids, and measures it for the first of them if the distance is not known.
+    fn offer_ids(
+        &self,
+        extent: &Extent,
+        mut distance: Option<f64>,
+        probe: &mut Probe<'_, '_>,
+        offered: &mut dyn FnMut(u64),
+    ) -> Result<()> {
         // The ids rise, so only the first k can win their ties.
         let mut left = probe.collector.k();
         for place in extent.ids.clone() {
-            if left == 0 || distance.is_some_and(|distance| distance > radius) {
-                break;
-            }
             let Some(id) = self.live_id(place)?.filter(|&id| probe.collector.admits(id)) else {
                 continue;
             };
             let measured = match distance {
                 Some(known) => known,
-                None if is_here => measure_here(probe)?,
-                None => probe.within(Body::Inline(&self.object(&extent, id)?), radius)?,
+                None if !extent.object.is_empty() => self.measure_copy(extent, probe)?,
+                None => probe.within(Body::Inline(&self.object(extent, id)?), probe.radius())?,
             };
+            if left == 0 || measured > probe.radius() {
+                break;
+            }
             distance = Some(measured);
             probe.collector.offer(id, measured);
             offered(id);
