@@ -48,6 +48,7 @@ mod record_iter;
 mod results;
 mod scale;
 mod scan;
+mod short_copy;
 mod simd;
 mod similarity;
 mod sketch;
@@ -111,10 +112,11 @@ pub mod internal {
         },
         results::{batches, filter_map},
         scale::Scale,
+        short_copy::copy_short,
         simd::{Level, prefetch},
         similarity::Similarity,
         slack::{Span, round_down, round_up},
-        space::{DistanceFrom, Space, encode},
+        space::{DistanceFrom, SharedMetric, Space, encode, encode_into},
         totals::Totals,
     };
 

@@ -9,7 +9,7 @@ use crate::{
     scale::Scale,
 };
 
-trait Erased {
+trait Erased: Sync {
     fn prepare<'a>(&'a self, encoded: &[u8]) -> Result<Box<dyn Prepared + 'a>>;
 
     fn fitted(&self) -> Option<&TfIdf>;
@@ -27,28 +27,45 @@ impl<M: Metric> Erased for M {
 
 /// The metric for the length of one operation. It is the only place where distances are counted.
 pub struct Space<'m> {
+    shared: SharedMetric<'m>,
+    distances: Cell<u64>,
+}
+
+/// The metric of a [`Space`], for other threads to make their own.
+#[derive(Clone, Copy)]
+pub struct SharedMetric<'m> {
     metric: &'m dyn Erased,
     slack: Slack,
     geometry: Geometry,
     scale: Scale,
-    distances: Cell<u64>,
+}
+
+impl<'m> SharedMetric<'m> {
+    /// Starts counting from zero.
+    #[inline]
+    pub fn space(self) -> Space<'m> {
+        Space { shared: self, distances: Cell::new(0) }
+    }
 }
 
 impl<'m> Space<'m> {
     /// Starts counting from zero.
     pub fn new<M: Metric>(metric: &'m M) -> Self {
-        Self {
-            metric,
-            slack: metric.slack(),
-            geometry: metric.geometry(),
-            scale: metric.distance_scale(),
-            distances: Cell::new(0),
-        }
+        let scale = metric.distance_scale();
+        SharedMetric { metric, slack: metric.slack(), geometry: metric.geometry(), scale }.space()
+    }
+
+    /// The metric, without the count.
+    pub fn metric(&self) -> SharedMetric<'m> {
+        self.shared
     }
 
     /// Readies an encoded object for measuring against others.
     pub fn prepare(&self, encoded: &[u8]) -> Result<DistanceFrom<'_>> {
-        Ok(DistanceFrom { prepared: self.metric.prepare(encoded)?, distances: &self.distances })
+        Ok(DistanceFrom {
+            prepared: self.shared.metric.prepare(encoded)?,
+            distances: &self.distances,
+        })
     }
 
     /// One distance. For several from the same object, a [`prepare`](Self::prepare) is faster.
@@ -59,7 +76,7 @@ impl<'m> Space<'m> {
     /// Measures a new object against itself, if the metric is a user's own. An index may store it
     /// unmeasured, and one on which the metric fails would then fail every query.
     pub fn check_measurable(&self, encoded: &[u8]) -> Result<()> {
-        match self.geometry {
+        match self.shared.geometry {
             Geometry::General => self.distance(encoded, encoded).map(drop),
             _ => Ok(()),
         }
@@ -68,24 +85,24 @@ impl<'m> Space<'m> {
     /// The metric's error, for pruning tests.
     #[inline]
     pub fn slack(&self) -> Slack {
-        self.slack
+        self.shared.slack
     }
 
     /// The metric's geometry.
     pub fn geometry(&self) -> Geometry {
-        self.geometry
+        self.shared.geometry
     }
 
     /// The weights that the metric was fitted with, if it has any.
     pub fn fitted(&self) -> Option<&'m TfIdf> {
-        self.metric.fitted()
+        self.shared.metric.fitted()
     }
 
     /// How the distances that users see follow from these. A user's query is put on it with
     /// [`Search::on_scale`](crate::Search::on_scale).
     #[inline]
     pub fn scale(&self) -> Scale {
-        self.scale
+        self.shared.scale
     }
 
     /// Counts work that stands for `distances` calls of the metric, such as a projection.
@@ -143,19 +160,32 @@ impl DistanceFrom<'_> {
 /// An object's stored form, or the reason why the metric or the size limit refuses it.
 pub fn encode<M: Metric>(metric: &M, object: &M::Object) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    metric.encode(object, &mut bytes)?;
+    encode_into(metric, object, &mut bytes).map(|()| bytes)
+}
+
+/// The same, in place of what `bytes` has.
+#[inline]
+pub fn encode_into<M: Metric>(metric: &M, object: &M::Object, bytes: &mut Vec<u8>) -> Result<()> {
+    bytes.clear();
+    metric.encode(object, bytes)?;
     if bytes.len() > MAX_OBJECT_BYTES {
         let size = bytes.len();
         return Err(Error::InvalidObject(format!(
             "it takes {size} bytes, and the limit is 16 MiB"
         )));
     }
-    Ok(bytes)
+    Ok(())
+}
+
+impl fmt::Debug for SharedMetric<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SharedMetric").field("geometry", &self.geometry).finish_non_exhaustive()
+    }
 }
 
 impl fmt::Debug for Space<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Space").field("geometry", &self.geometry).finish_non_exhaustive()
+        f.debug_struct("Space").field("geometry", &self.shared.geometry).finish_non_exhaustive()
     }
 }
 

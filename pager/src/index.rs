@@ -6,7 +6,9 @@
 //! 2. After a change that stops half-way, nothing works but a rollback.
 
 pub(crate) mod algorithm;
+pub(crate) mod any_family;
 pub(crate) mod audit;
+pub(crate) mod bulk;
 mod compact;
 mod engine;
 mod forward;

@@ -47,8 +47,9 @@ pub mod internal {
         choices,
         filter::probe::Probe,
         index::{
-            algorithm::{Algorithm, Family, load_state, refill_buckets, save_state},
+            algorithm::{Algorithm, Family, insert_each, load_state, refill_buckets, save_state},
             audit::Audit,
+            bulk::load::Load,
             spill::Spill,
             writer::Writer,
         },

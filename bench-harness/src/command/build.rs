@@ -2,13 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 use metric_core::Folding;
+use rayon::ThreadPoolBuilder;
 
 use super::file::IndexFile;
 use crate::{
-    command::console::{self, Progress, count},
+    command::{
+        arguments,
+        console::{self, Progress, count},
+    },
     input::{FieldOptions, InputOptions},
     library::{
         collection,
@@ -59,6 +63,11 @@ pub(crate) struct Build {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 
+    /// The number of threads, which changes nothing in the file [default: one on each core]
+    #[arg(long, value_name = "N", default_value = "0", hide_default_value = true)]
+    #[arg(value_parser = arguments::threads)]
+    threads: usize,
+
     /// Replace FILE, once the new index is complete
     #[arg(long)]
     force: bool,
@@ -82,7 +91,10 @@ impl Build {
             force: self.force,
             wait: self.file.wait.unwrap_or_default(),
         };
-        let objects = build.run(&Progress::new("building"))?;
+        // The readers get the stack that they would have on the main thread.
+        let pool = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(8 << 20).build();
+        let pool = pool.context("cannot start a thread")?;
+        let objects = pool.install(|| build.run(&Progress::new("building")))?;
         console::say(&format!("built {} with {}", path.display(), count(objects, "object")));
         Ok(())
     }

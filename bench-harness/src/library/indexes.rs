@@ -89,6 +89,9 @@ impl Access {
 pub enum Home<'a> {
     /// In a file that does not exist yet.
     File(&'a Path),
+    /// The same, for a file that is thrown away if loading it fails. A load may then find a repeated
+    /// id or key only at its end.
+    Draft(&'a Path),
     /// In memory.
     Memory,
 }
@@ -172,10 +175,12 @@ impl Spec {
         cache: Cache,
     ) -> Result<AnyIndex<O>> {
         let storage: Storage = match home {
-            Home::File(path) => Box::new(FileVolume::new(path)),
+            Home::File(path) | Home::Draft(path) => Box::new(FileVolume::new(path)),
             Home::Memory => Box::new(MemoryVolume::default()),
         };
-        (Kind::named(self.kind)?.create)(storage, metric, &self.settings, cache.options())
+        let is_draft = matches!(home, Home::Draft(_));
+        let options = if is_draft { cache.options().draft() } else { cache.options() };
+        (Kind::named(self.kind)?.create)(storage, metric, &self.settings, options)
     }
 }
 

@@ -4,7 +4,8 @@ mod split;
 
 use metric_core::{Result, Shape};
 use pager::internal::{
-    Algorithm, Audit, Entry, PageId, Probe, Reader, Writer, load_state, refill_buckets, save_state,
+    Algorithm, Audit, Entry, Load, PageId, Probe, Reader, Writer, insert_each, load_state,
+    refill_buckets, save_state,
 };
 
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
         node::{self, Member},
     },
     options::DscOptions,
-    sketched::{Sketched, rewrite_clusters},
+    sketched::rewrite_clusters,
 };
 
 /// A cluster that fills less than this part of its page is dissolved. A split leaves more.
@@ -26,6 +27,9 @@ pub(crate) struct ClusterSet {
     boxes_lead: bool,
     youngest: Option<PageId>,
 }
+
+/// The `aux` of an object whose cluster has no center yet.
+const UNMEASURED: [u8; 4] = 0f32.to_le_bytes();
 
 /// Which cluster an object joins. Finding the nearest center can take a distance to every center,
 /// so an index whose queries go by boxes does without it.
@@ -100,6 +104,18 @@ impl Algorithm for ClusterSet {
         self.create_cluster(writer, moved)
     }
 
+    fn bulk_load(&mut self, writer: &mut Writer<'_, '_>, load: &mut Load<'_>) -> Result<()> {
+        if !self.boxes_lead {
+            return insert_each(self, writer, load);
+        }
+        writer.cluster_all(Some(load), &UNMEASURED)?;
+        self.clusters.adopt_buckets(writer)
+    }
+
+    fn loads_in_any_order(&self) -> bool {
+        self.boxes_lead
+    }
+
     fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
         let left = self.clusters.remove(writer, page, slot, writer.capacity() / SPARSE)?;
         left.into_iter().try_for_each(|entry| self.insert(writer, entry))
@@ -121,7 +137,7 @@ impl Algorithm for ClusterSet {
         if !self.boxes_lead {
             return refill_buckets(writer);
         }
-        Sketched::default().regroup(writer)?;
+        writer.cluster_all(None, &UNMEASURED)?;
         self.clusters.adopt_buckets(writer)
     }
 

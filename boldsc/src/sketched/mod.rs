@@ -1,15 +1,14 @@
 //! Clusters that are cut in sketch space: the tuned form of BOLDSC.
 //!
 //! The paper's clusters are the nearest objects of a bounded sample, so they stay as wide however
-//! large the index grows. Here the buffer holds whatever has no sketch yet: a small index, or a bulk
-//! load. When the sketch is learned, the buffer and the old clusters are divided afresh into full,
-//! compact pages. The store's tree of boxes does the work of the tree of centers, without distances.
+//! large the index grows. Here the buffer holds the objects of an index that is too small to have
+//! sketches. Whenever the sketch is learned, as in a large load, all objects are divided afresh into
+//! full, compact pages. The store's tree of boxes does the work of the tree of centers, without distances.
 
-mod recluster;
 mod write;
 
 use metric_core::{Result, Shape, internal::ensure_sound};
-use pager::internal::{Algorithm, Audit, Entry, PageId, Probe, Role, Writer, save_state};
+use pager::internal::{Algorithm, Audit, Entry, Load, PageId, Probe, Role, Writer, save_state};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::write::rewrite_clusters;
@@ -56,6 +55,15 @@ impl Algorithm for Sketched {
         }
     }
 
+    fn bulk_load(&mut self, writer: &mut Writer<'_, '_>, load: &mut Load<'_>) -> Result<()> {
+        self.buffer.clear();
+        writer.cluster_all(Some(load), &[])
+    }
+
+    fn loads_in_any_order(&self) -> bool {
+        true
+    }
+
     fn remove(&mut self, writer: &mut Writer<'_, '_>, page: PageId, slot: usize) -> Result<()> {
         let entry = writer.take(page, slot)?;
         writer.discard(entry)?;
@@ -95,7 +103,7 @@ impl Algorithm for Sketched {
 
     fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
         self.buffer.clear();
-        recluster::all(writer)
+        writer.cluster_all(None, &[])
     }
 
     fn repack(&mut self, writer: &mut Writer<'_, '_>, buckets: &[PageId]) -> Result<()> {

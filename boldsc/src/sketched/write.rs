@@ -25,7 +25,7 @@ pub(crate) fn rewrite_clusters(
 
 /// Divides entries that have sketches into clusters of at most `room` bytes, and gives their pages.
 /// The `emptied` pages are used first, and freed if they are left over.
-pub(super) fn write_clusters(
+fn write_clusters(
     writer: &mut Writer<'_, '_>,
     entries: Vec<Entry>,
     emptied: &[PageId],

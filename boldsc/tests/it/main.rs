@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod bulk;
 mod check;
 mod codes;
 mod conditions;

@@ -39,7 +39,7 @@ fn in_memory<M: Metric>(metric: M, settings: &str) -> Boldsc<M> {
 
 #[rstest]
 fn a_forced_filter_conforms(#[values("filter=counts", "filter=lists")] settings: &str) {
-    conformance::every_metric(&mut SmallPages::<BoldscFamily>::new(settings));
+    conformance::every_metric(&mut SmallPages::new::<BoldscFamily>(settings));
 }
 
 /// Loads `loaded` objects, inserts `inserted` one by one and removes most of those again, and

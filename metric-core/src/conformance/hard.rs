@@ -3,6 +3,7 @@
 use std::{f64::consts::PI, sync::Arc};
 
 use super::{
+    faults,
     generate::{self, Region},
     sequence::Generator,
     subject::{AnyOpener, Opener, Sample, Shared},
@@ -11,17 +12,26 @@ use super::{
 use crate::{Error, Result, prelude::*, random::Random};
 
 pub(super) fn all(any: &mut dyn AnyOpener) {
-    duplicates(any);
-    equidistant(any);
-    sorted(any);
     boundaries(any);
-    bad_objects(any);
-    unmeasurable(any);
-    edges(any);
-    emptying(any);
-    reopening(any);
-    wrong_file(any);
-    space(any);
+    if Opener::takes(any, &Levenshtein) {
+        duplicates(any);
+        equidistant(any);
+        edges(any);
+        emptying(any);
+        reopening(any);
+        space(any);
+    }
+    if Opener::takes(any, &L2::<f32>::new(17)) {
+        wrong_file(any);
+        bad_vectors(any);
+    }
+    // Only what takes every metric takes this one.
+    if Opener::takes(any, &Haversine) {
+        sorted(any);
+        bad_place(any);
+        unmeasurable(any);
+        faults::all(any);
+    }
 }
 
 fn words(seed: u64, count: usize) -> Vec<String> {
@@ -72,6 +82,9 @@ fn boundary<O: Sample + ?Sized>(
     others: Generator<'_, O>,
     rows: &[(&[&O], &O, f64)],
 ) {
+    if !opener.takes(&*metric) {
+        return;
+    }
     for (before, after) in [(0, 0), (0, 200), (200, 0)] {
         let mut trial = Trial::shared(opener, "boundary", metric.clone());
         let random = &mut Random::new(1);
@@ -142,10 +155,13 @@ fn refuses<O: Sample + ?Sized>(mut trial: Trial<'_, O>, good: &O, bad: &[&O]) {
     assert_eq!(trial.range(good, 0.0).len(), bad.len());
 }
 
-fn bad_objects(any: &mut dyn AnyOpener) {
+fn bad_vectors(any: &mut dyn AnyOpener) {
     let bad: [&[f32]; 4] = [&[f32::NAN, 0.0], &[0.0, f32::INFINITY], &[1.0], &[1.0; 3]];
     refuses::<[f32]>(Trial::new(any, "bad object", L2::new(2)), &[1.0, 2.0], &bad);
     refuses::<[f64]>(Trial::new(any, "bad object", Angle::new(2)), &[1.0, 2.0], &[&[0.0, 0.0]]);
+}
+
+fn bad_place(any: &mut dyn AnyOpener) {
     let (good, bad) = (Place::new(40.0, -105.0), Place::new(-105.0, 40.0));
     refuses::<Place>(Trial::new(any, "bad object", Haversine), &good, &[&bad]);
 }

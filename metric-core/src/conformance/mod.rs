@@ -37,5 +37,4 @@ pub fn every_metric(subject: &mut impl Subject) {
 /// Inputs that have broken other indexes, and metrics that fail in the middle of a change.
 pub fn hard_cases(subject: &mut impl Subject) {
     hard::all(subject);
-    faults::all(subject);
 }

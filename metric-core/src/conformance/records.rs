@@ -19,6 +19,9 @@ struct Sequence<'a> {
 
 pub(super) fn run(opener: &mut dyn Opener<str>, seed: u64) {
     let metric = Arc::new(Folded::new(Levenshtein, Folding::Case));
+    if !opener.takes(&*metric) {
+        return;
+    }
     let trial = Trial::shared(opener, &format!("records, seed {seed}"), metric);
     let mut sequence = Sequence { trial, random: Random::new(seed) };
     for round in 0..12 {

@@ -2,13 +2,18 @@
 
 use std::{fmt::Debug, sync::Arc};
 
-use crate::{Metric, MetricIndex, Object, Place, Result, TokenSet};
+use crate::{Geometry, Metric, MetricIndex, Object, Place, Result, TokenSet};
 
 /// An index of any kind.
 pub type Boxed<O> = Box<dyn MetricIndex<Object = O>>;
 
 /// Makes the indexes under test. The suite drops each index before it asks for the next.
 pub trait Subject {
+    /// Whether the suites are to run under such a metric.
+    fn takes(&self, _: Geometry) -> bool {
+        true
+    }
+
     /// A new, empty index, in place of any earlier one.
     fn create<M: Metric + 'static>(&mut self, metric: M) -> Result<Boxed<M::Object>>;
 
@@ -26,11 +31,16 @@ impl<O: Object + Debug + PartialEq + ?Sized> Sample for O {}
 /// A [`Subject`] for one type of object. As a `dyn` trait it lets the suite be compiled once, here,
 /// and the index once for each type of object instead of each metric.
 pub(super) trait Opener<O: Object + ?Sized> {
+    fn takes(&self, metric: &dyn Metric<Object = O>) -> bool;
     fn create(&mut self, metric: Shared<O>) -> Result<Boxed<O>>;
     fn reopen(&mut self, metric: Shared<O>) -> Result<Boxed<O>>;
 }
 
 impl<S: Subject, O: Object + ?Sized> Opener<O> for S {
+    fn takes(&self, metric: &dyn Metric<Object = O>) -> bool {
+        Subject::takes(self, metric.geometry())
+    }
+
     fn create(&mut self, metric: Shared<O>) -> Result<Boxed<O>> {
         Subject::create(self, metric)
     }

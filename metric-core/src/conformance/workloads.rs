@@ -22,6 +22,9 @@ impl Plan<'_> {
         metric: Shared<O>,
         generate: Generator<'_, O>,
     ) {
+        if !opener.takes(&*metric) {
+            return;
+        }
         // Each metric gets its own order of operations.
         let stream = (metric.name().bytes().chain(metric.parameters().bytes()))
             .fold(self.seed, |seed, byte| Random::new(seed ^ u64::from(byte)).bits());

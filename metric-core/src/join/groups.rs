@@ -51,11 +51,12 @@ impl Groups {
         for object in objects {
             let (id, bytes) = object?;
             let place = groups.push(id)?;
-            let hash = FxBuildHasher.hash_one(&bytes) as u32;
+            let hash = FxBuildHasher.hash_one(&bytes);
             match &mut recent[hash as usize % RECENT] {
                 Some((known, first)) if *known == bytes => groups.parents[place as usize] = *first,
                 slot => {
-                    hashes.push((hash, place));
+                    // In halves, so that it takes 12 bytes and not 16.
+                    hashes.push(([hash as u32, (hash >> 32) as u32], place));
                     *slot = (bytes.len() <= LONGEST_RECENT).then_some((bytes, place));
                 }
             }

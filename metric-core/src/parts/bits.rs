@@ -14,6 +14,7 @@ use super::{
     entry::{Entry, Template},
     hash,
 };
+use crate::short_copy::copy_short;
 
 // These five are part of the format. The first three may only grow.
 
@@ -44,7 +45,7 @@ const FACTORS: [u64; MAX_BYTES / 4] = {
 pub(super) fn words(object: &[u8]) -> Words {
     let mut bytes = [0; MAX_BYTES];
     let length = object.len().min(MAX_BYTES);
-    bytes[..length].copy_from_slice(&object[..length]);
+    copy_short(&mut bytes, &object[..length]);
     std::array::from_fn(|word| u32::from_le_bytes(bytes.as_chunks().0[word]))
 }
 

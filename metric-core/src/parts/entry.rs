@@ -3,6 +3,8 @@
 //! An entry is a byte with the key's number and the length of the id, a byte with the length of the
 //! payload unless all have the same, the payload, and the id in as few bytes as it needs.
 
+use crate::short_copy::copy_short;
+
 /// The longest payload. It is part of the format.
 pub(super) const MAX_PAYLOAD: usize = 52;
 
@@ -49,7 +51,7 @@ pub(super) struct Template {
 
 impl Template {
     /// `sized` says whether the entry states the length of its payload, which comes in two pieces.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(id: u64, sized: bool, [head, tail]: [&[u8]; 2]) -> Self {
         let id_len = (u64::BITS - (id | 1).leading_zeros()).div_ceil(8) as usize;
         let payload_at = 1 + usize::from(sized);
@@ -57,8 +59,8 @@ impl Template {
         let mut bytes = [0; MAX_ENTRY];
         bytes[0] = id_len as u8 - 1;
         bytes[1] = (head.len() + tail.len()) as u8;
-        bytes[payload_at..][..head.len()].copy_from_slice(head);
-        bytes[id_at - tail.len()..id_at].copy_from_slice(tail);
+        copy_short(&mut bytes[payload_at..], head);
+        copy_short(&mut bytes[id_at - tail.len()..], tail);
         bytes[id_at..][..size_of::<u64>()].copy_from_slice(&id.to_le_bytes());
         Self { bytes, payload_at, len: id_at + id_len }
     }

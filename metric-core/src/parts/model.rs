@@ -101,6 +101,13 @@ impl PartModel {
         }
     }
 
+    /// Makes it cover all that a copy of it does.
+    pub fn cover_as(&mut self, copy: &Self) {
+        if let (Self::Text(parts), Self::Text(copy)) = (self, copy) {
+            parts.cover_as(copy);
+        }
+    }
+
     /// Calls `emit` with the hash and the entry of each key of an object.
     pub fn entries(&self, id: u64, object: &[u8], emit: &mut dyn FnMut(u32, &[u8])) {
         match self {

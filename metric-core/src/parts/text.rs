@@ -96,6 +96,10 @@ impl TextParts {
         self.lengths[length / 64] |= 1 << (length % 64);
     }
 
+    pub(super) fn cover_as(&mut self, other: &Self) {
+        self.lengths.iter_mut().zip(other.lengths).for_each(|(own, other)| *own |= other);
+    }
+
     #[inline]
     fn cuts(&self, length: usize) -> Cuts {
         self.cuts[length.min(LONGEST)]

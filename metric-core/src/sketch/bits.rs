@@ -52,7 +52,7 @@ impl Group {
     }
 
     /// The ones in a group, which [`unary`](Self::unary) does not change.
-    #[inline]
+    #[inline(always)]
     pub(super) fn count(self, sketch: &Sketch, column: usize) -> u32 {
         match self {
             Self::One => sketch[column].count_ones(),

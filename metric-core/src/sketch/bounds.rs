@@ -50,7 +50,7 @@ impl Cells {
     }
 
     /// A number that orders boxes by their middle in a column.
-    #[inline]
+    #[inline(always)]
     pub(super) fn middle(self, (low, high): (&Sketch, &Sketch), column: usize) -> u32 {
         let bit = |sketch: &Sketch| u32::from(sketch[column / 8] >> (column % 8) & 1);
         let word = |sketch: &Sketch| u32::from(u16::from_le_bytes(sketch.as_chunks().0[column]));

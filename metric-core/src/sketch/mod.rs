@@ -36,6 +36,7 @@ mod sketcher;
 #[cfg(test)]
 mod tests;
 pub mod tile;
+mod widest;
 mod zone_query;
 mod zones;
 

@@ -1,6 +1,6 @@
 //! Dividing a set of sketches or boxes into compact groups, by cutting it in two again and again.
 
-use super::{bytes::Sketch, sketcher::Sketcher};
+use super::{bisect::Buffers, bytes::Sketch, sketcher::Sketcher};
 
 impl Sketcher {
     /// Reorders `items` into blocks of at most `rows` close sketches of one zone, and gives their sizes.
@@ -28,6 +28,7 @@ impl Sketcher {
         capacity: usize,
     ) -> Vec<usize> {
         let mut groups = Vec::new();
+        let mut buffers = Buffers::default();
         // A set comes with the number of groups planned for it, where the plan still holds.
         let mut pending = vec![(items, None)];
         while let Some((items, planned)) = pending.pop() {
@@ -42,7 +43,8 @@ impl Sketcher {
             let parts = planned.unwrap_or(count.div_ceil(fitting - fitting / 24)).clamp(2, count);
             let (ideal, margin) =
                 (count * (parts / 2) / parts, (count / 10).max(fitting * 3 / 10).max(1));
-            let (first, _) = self.bisect(items, &corners, ideal, margin..=count - margin);
+            let (first, _) =
+                self.bisect_in(&mut buffers, items, &corners, ideal, margin..=count - margin);
             let (left, right) = items.split_at_mut(first);
             pending.push((right, (first == ideal).then_some(parts - parts / 2)));
             pending.push((left, (first == ideal).then_some(parts / 2)));

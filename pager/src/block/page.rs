@@ -14,6 +14,9 @@ const ALIGNMENT: usize = 64;
 pub struct PageId(NonZeroU32);
 
 impl PageId {
+    /// The first after the header. It also stands in for a page that is not known yet.
+    pub(crate) const FIRST: Self = Self(NonZeroU32::MIN);
+
     /// The page at this position, or `None` for 0, which is the header.
     #[inline]
     pub const fn new(position: u32) -> Option<Self> {

@@ -7,20 +7,17 @@
 use metric_core::Result;
 
 use super::interface::Upkeep;
-use crate::store::page_set::PageSet;
+use crate::store::cursor::PageCursor;
 
 /// Takes an id and its object.
 pub(super) type Add<'a> = &'a mut dyn FnMut(&mut Upkeep<'_, '_>, u64, &[u8]) -> Result<()>;
 
 /// Adds every object, in the order of the pages.
 pub(super) fn all(upkeep: &mut Upkeep<'_, '_>, add: Add<'_>) -> Result<()> {
-    for page in PageSet::of_objects(upkeep.read())?.iter() {
-        let slots = upkeep.read().bucket(page)?.len();
-        for slot in 0..slots {
-            if let Some((id, object)) = upkeep.read().object_in_slot(page, slot)? {
-                add(upkeep, id, &object)?;
-            }
-        }
+    let mut objects = PageCursor::new(upkeep.read())?;
+    let mut object = Vec::new();
+    while let Some(id) = objects.next(upkeep.read(), &mut object)? {
+        add(upkeep, id, &object)?;
     }
     Ok(())
 }

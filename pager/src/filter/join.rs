@@ -4,6 +4,9 @@ use metric_core::{Pair, Result, Search, internal::Scale};
 
 use crate::store::reader::Reader;
 
+/// The pairs that a sink holds before it passes them on.
+const HELD_PAIRS: usize = 4096;
+
 /// What is known of a join before it starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct JoinRequest<'a> {
@@ -39,20 +42,13 @@ pub(crate) struct PairSink<'a> {
     scale: Scale,
     radius: f64,
     pairs: Vec<Pair>,
-    capacity: usize,
     outlet: &'a dyn PairOutlet,
 }
 
 impl<'a> PairSink<'a> {
-    /// It holds up to `capacity` pairs, and then passes them to the outlet.
-    pub(crate) fn new(
-        search: Search<'a>,
-        scale: Scale,
-        capacity: usize,
-        outlet: &'a dyn PairOutlet,
-    ) -> Self {
+    pub(crate) fn new(search: Search<'a>, scale: Scale, outlet: &'a dyn PairOutlet) -> Self {
         let radius = scale.search_radius(search.radius());
-        Self { search, scale, radius, pairs: Vec::new(), capacity, outlet }
+        Self { search, scale, radius, pairs: Vec::new(), outlet }
     }
 
     /// The radius of the [`JoinRequest`].
@@ -65,6 +61,11 @@ impl<'a> PairSink<'a> {
     #[inline]
     pub(crate) fn admits(&self, id: u64) -> bool {
         self.search.admits(id)
+    }
+
+    /// Whether it may refuse any id.
+    pub(crate) fn is_restricted(&self) -> bool {
+        self.search.is_restricted()
     }
 
     /// Offers two objects, in either order, with what the metric gave for them within the radius.
@@ -85,7 +86,7 @@ impl<'a> PairSink<'a> {
         if self.admits(one) && self.admits(other) {
             self.pairs.push(Pair { first: one.min(other), second: one.max(other), distance });
         }
-        if self.pairs.len() >= self.capacity { self.outlet.take(&mut self.pairs) } else { Ok(()) }
+        if self.pairs.len() >= HELD_PAIRS { self.outlet.take(&mut self.pairs) } else { Ok(()) }
     }
 
     /// Fails if the caller has stopped the join. A long task asks every few milliseconds; a call

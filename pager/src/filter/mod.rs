@@ -7,7 +7,7 @@
 //! [`set::Filters::load`].
 
 pub(crate) mod batch;
-mod boxes;
+pub(crate) mod boxes;
 mod codes;
 mod counts;
 mod filling;

@@ -20,7 +20,7 @@ use crate::store::reader::Reader;
 pub(crate) struct Filters {
     /// Named apart, because the families also use it to decide which objects share a page.
     pub(crate) boxes: Boxes,
-    sweep: Sweep,
+    pub(crate) sweep: Sweep,
     /// Those that know the objects by id, and so care nothing for what a family does to its pages.
     by_id: Vec<Box<dyn StoredFilter>>,
     /// Whether the sketches only place the objects, so that the boxes answer only if they are forced.

@@ -26,12 +26,17 @@ const LONG_OBJECT: usize = 256;
 const CACHED: f64 = 0.4;
 
 #[derive(Debug, Default)]
-pub(super) struct Sweep {
+pub(crate) struct Sweep {
     /// The buckets that are not empty. The first sweep finds them, and from then on they are kept up.
     buckets: OnceLock<PageSet>,
 }
 
 impl Sweep {
+    /// Stops following the buckets. The next sweep finds them again.
+    pub(crate) fn forget(&mut self) {
+        self.buckets = OnceLock::new();
+    }
+
     fn buckets(&self, reader: Reader<'_, '_>) -> Result<&PageSet> {
         if let Some(buckets) = self.buckets.get() {
             return Ok(buckets);

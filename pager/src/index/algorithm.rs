@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use metric_core::{Error, Result, Shape, internal::codec};
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{audit::Audit, writer::Writer};
+use super::{audit::Audit, bulk::load::Load, writer::Writer};
 use crate::{
     block::PageId,
     filter::probe::Probe,
@@ -21,11 +21,22 @@ pub trait Algorithm: Debug + Send + Sync {
     /// Puts a new object into a bucket.
     fn insert(&mut self, writer: &mut Writer<'_, '_>, entry: Entry) -> Result<()>;
 
-    /// Starts a bulk load: only [`insert`](Self::insert) is called until
-    /// [`finish_load`](Self::finish_load), so objects may wait in buffer pages until then.
+    /// Starts a load: only [`insert`](Self::insert) and [`bulk_load`](Self::bulk_load) are called
+    /// until [`finish_load`](Self::finish_load), so objects may wait in buffer pages until then.
     fn begin_load(&mut self) {}
 
-    /// Ends a bulk load.
+    /// Places the rest of a load that has turned out large. There are no sketches meanwhile, and
+    /// [`Reader::page_of`] tells only whether an id was there before.
+    fn bulk_load(&mut self, writer: &mut Writer<'_, '_>, load: &mut Load<'_>) -> Result<()> {
+        insert_each(self, writer, load)
+    }
+
+    /// Whether a large load gives as good an index in any order as in that of the ids.
+    fn loads_in_any_order(&self) -> bool {
+        false
+    }
+
+    /// Ends a load.
     fn finish_load(&mut self, _writer: &mut Writer<'_, '_>) -> Result<()> {
         Ok(())
     }
@@ -49,8 +60,8 @@ pub trait Algorithm: Debug + Send + Sync {
     }
 
     /// Called when a sketcher has been learned and no bucket has sketches yet. Every object must
-    /// pass through [`Writer::drain`] and [`Writer::fill`], and nothing else may change a bucket
-    /// of objects. By default each goes back to the bucket that it came from.
+    /// pass through [`Writer::drain`] and [`Writer::fill`], or [`Writer::cluster_all`], and nothing
+    /// else may change a bucket of objects. By default each goes back to the bucket that it came from.
     fn regroup(&mut self, writer: &mut Writer<'_, '_>) -> Result<()> {
         refill_buckets(writer)
     }
@@ -88,6 +99,18 @@ pub trait Family: 'static {
         state: &[u8],
         reader: Reader<'_, '_>,
     ) -> Result<Box<dyn Algorithm>>;
+}
+
+/// The default of [`Algorithm::bulk_load`].
+pub fn insert_each(
+    algorithm: &mut (impl Algorithm + ?Sized),
+    writer: &mut Writer<'_, '_>,
+    load: &mut Load<'_>,
+) -> Result<()> {
+    while let Some(entry) = load.next_entry(writer)? {
+        algorithm.insert(writer, entry)?;
+    }
+    Ok(())
 }
 
 /// The default of [`Algorithm::regroup`].

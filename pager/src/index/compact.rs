@@ -1,16 +1,22 @@
 //! Rebuilding an index in place.
 
-use std::{iter, mem};
+use std::mem;
 
-use metric_core::{Error, Result};
+use metric_core::{Error, Result, internal::ensure_sound};
 
 use super::{
+    bulk::load::Repeats,
     engine::{Engine, EngineConfig, Transaction},
     incoming::Incoming,
 };
 use crate::{
     block::Pager,
-    store::{cursor::Cursor, field_index, header::Generation, operation::Operation},
+    store::{
+        cursor::{Cursor, PageCursor},
+        field_index,
+        header::Generation,
+        operation::Operation,
+    },
 };
 
 impl Engine {
@@ -48,15 +54,34 @@ impl Engine {
             options: self.store.options.clone(),
             loader: self.loader,
             cache: self.cache / 2,
+            repeats: Repeats::AtTheEnd,
         };
         let scratch = self.store.pager.scratch(config.cache)?;
         let mut fresh = Self::create(scratch, config, generation, operation)?;
-        let mut cursor = Cursor::default();
-        let objects = iter::from_fn(|| self.next(&mut cursor, operation).transpose());
-        fresh.extend(
-            &mut objects.map(|next| next.map(|(id, object)| Incoming::bare(id, object))),
-            operation,
-        )?;
+        let reader = self.reader(operation)?;
+        let mut by_id = Cursor::default();
+        let mut by_page =
+            self.algorithm.loads_in_any_order().then(|| PageCursor::new(reader)).transpose()?;
+        let mut next = |record: &mut Incoming| {
+            let id = match &mut by_page {
+                Some(cursor) => cursor.next(reader, &mut record.object)?,
+                None => by_id.next(reader)?.map(|(id, object)| {
+                    record.object = object;
+                    id
+                }),
+            };
+            Ok(id.map(|id| record.id = id).is_some())
+        };
+        let copied =
+            fresh.extend(&mut next, self.len(), operation).map_err(|error| match error {
+                Error::DuplicateId(id) => Error::damaged(format!("it has object {id} twice")),
+                other => other,
+            })?;
+        ensure_sound!(
+            copied == self.len(),
+            "it has {copied} objects, and should have {}",
+            self.len()
+        );
         fresh.store.fields =
             self.store.fields.copy(&self.store.pager, &mut fresh.store.pager, &operation.tally)?;
         field_index::set_names(

@@ -2,7 +2,14 @@
 
 use metric_core::{Error, Fields, Info, Result, Shape, internal::ensure_sound};
 
-use super::{algorithm::Algorithm, audit, incoming::Incoming, learn, writer::Writer};
+use super::{
+    algorithm::Algorithm,
+    audit,
+    bulk::{self, load::Repeats},
+    incoming::{Incoming, Records},
+    learn,
+    writer::Writer,
+};
 use crate::{
     block::{FORMAT_VERSION, Feature, Mode, Pager},
     filter::{interface::StoredFilter, set::Filters},
@@ -39,11 +46,12 @@ pub(super) enum Transaction {
 pub(super) struct Engine {
     pub(super) store: Store,
     filters: Filters,
-    algorithm: Box<dyn Algorithm>,
+    pub(super) algorithm: Box<dyn Algorithm>,
     restrictions: Restrictions,
     pub(super) manifest: Manifest,
     pub(super) loader: Loader,
     pub(super) cache: usize,
+    pub(super) repeats: Repeats,
     pub(super) transaction: Transaction,
 }
 
@@ -66,6 +74,7 @@ pub(super) struct EngineConfig {
     pub(super) options: StoreOptions,
     pub(super) loader: Loader,
     pub(super) cache: usize,
+    pub(super) repeats: Repeats,
 }
 
 impl Engine {
@@ -107,10 +116,20 @@ impl Engine {
         transaction: Transaction,
         operation: &Operation<'_>,
     ) -> Result<Self> {
-        let EngineConfig { manifest, loader, cache, .. } = config;
+        let EngineConfig { manifest, loader, cache, repeats, .. } = config;
         let (filters, algorithm) = load(&mut store, &manifest, loader, operation)?;
         let restrictions = Restrictions::default();
-        Ok(Self { store, filters, algorithm, restrictions, manifest, loader, cache, transaction })
+        Ok(Self {
+            store,
+            filters,
+            algorithm,
+            restrictions,
+            manifest,
+            loader,
+            cache,
+            repeats,
+            transaction,
+        })
     }
 
     #[inline]
@@ -165,7 +184,7 @@ impl Engine {
         record: Incoming<&Fields>,
         operation: &Operation<'_>,
     ) -> Result<bool> {
-        let row = record.check(self.writable(operation)?)?;
+        let row = record.check(self.writable(operation)?, true)?;
         let replaced = self.remove(record.id, operation)?;
         self.add_one((record.id, record.object), row, operation)?;
         Ok(replaced)
@@ -173,48 +192,30 @@ impl Engine {
 
     fn add_one(
         &mut self,
-        object: Encoded,
+        (id, object): Encoded,
         row: CheckedRow,
         operation: &Operation<'_>,
     ) -> Result<()> {
         self.change(operation, |writer, algorithm| {
-            add(writer, algorithm, object, row)?;
+            writer.store.fields.insert(id, row, &mut writer.store.pager, &operation.tally)?;
+            field_index::inserted(writer.store, id, &object, &operation.tally)?;
+            writer.count_new(id, &object)?;
+            let entry = writer.new_entry(id, object)?;
+            algorithm.insert(writer, entry)?;
             learn::learn_if_due(writer, algorithm)
         })
     }
 
-    /// Inserts until the records end or one is refused. The filters learn once, at the end.
+    /// Inserts until the records end or one is refused. At least `expected` are likely to come.
     pub(super) fn extend(
         &mut self,
-        records: &mut dyn Iterator<Item = Result<Incoming<Fields>>>,
+        records: Records<'_>,
+        expected: u64,
         operation: &Operation<'_>,
     ) -> Result<u64> {
+        let repeats = self.repeats;
         self.change(operation, |writer, algorithm| {
-            let mut count = 0;
-            let mut outgrown = false;
-            let indexed = writer.store.field_indexes.names.clone();
-            algorithm.begin_load();
-            let outcome = loop {
-                let Some(record) = records.next() else { break Ok(count) };
-                let checked =
-                    record.and_then(|record| Ok((record.check_new(writer.read())?, record)));
-                let (row, record) = match checked {
-                    Ok(checked) => checked,
-                    Err(refusal) => break Err(refusal),
-                };
-                if !outgrown && learn::is_outgrown(writer.store, count) {
-                    outgrown = true;
-                    field_index::set_names(writer.store, Vec::new(), operation)?;
-                    writer.tell_filters(|filter, upkeep| filter.forget(upkeep))?;
-                }
-                add(writer, algorithm, (record.id, record.object), row)?;
-                operation.next_operation();
-                count += 1;
-            };
-            algorithm.finish_load(writer)?;
-            learn::learn_if_due(writer, algorithm)?;
-            field_index::set_names(writer.store, indexed, operation)?;
-            Ok(outcome)
+            bulk::load::run(writer, algorithm, records, expected, repeats)
         })?
     }
 
@@ -365,21 +366,4 @@ fn load(
     let algorithm = loader(&manifest.options, &state, Reader { store, operation })?;
     store.inline_limit = algorithm.inline_limit(bucket::capacity(store.pager.payload_size()));
     Ok((filters, algorithm))
-}
-
-fn add(
-    writer: &mut Writer<'_, '_>,
-    algorithm: &mut dyn Algorithm,
-    (id, bytes): Encoded,
-    row: CheckedRow,
-) -> Result<()> {
-    writer.store.fields.insert(id, row, &mut writer.store.pager, &writer.operation.tally)?;
-    field_index::inserted(writer.store, id, &bytes, &writer.operation.tally)?;
-    let header = &mut writer.store.header;
-    header.objects += 1;
-    header.inserts_since = header.inserts_since.saturating_add(1);
-    header.id_ceiling = header.id_ceiling.max(id);
-    writer.tell_filters(|filter, upkeep| filter.inserted(upkeep, id, &bytes))?;
-    let entry = writer.new_entry(id, bytes)?;
-    algorithm.insert(writer, entry)
 }

@@ -3,38 +3,38 @@
 use metric_core::Result;
 
 use super::{algorithm::Algorithm, writer::Writer};
-use crate::{filter::interface::Upkeep, store::state::Store};
-
-/// A bulk load of fewer objects is treated as so many single inserts.
-const LEAST_BULK: u64 = 64;
-
-/// Whether building the filters at the end of a bulk load costs less than keeping them up.
-pub(super) fn is_outgrown(store: &Store, loaded: u64) -> bool {
-    loaded >= LEAST_BULK && loaded >= store.header.objects / 5
-}
 
 /// Builds each filter that is due, and has the algorithm regroup the objects if one needs that.
 pub(super) fn learn_if_due(
     writer: &mut Writer<'_, '_>,
     algorithm: &mut dyn Algorithm,
 ) -> Result<()> {
-    let operation = writer.operation;
-    if writer.filters.boxes.start_anew_if_due(&mut Upkeep { store: writer.store, operation })? {
-        algorithm.regroup(writer)?;
-        writer.filters.boxes.regrouped(&mut Upkeep { store: writer.store, operation })?;
-    }
+    regroup_if_due(writer, algorithm)?;
     writer.tell_filters(|filter, upkeep| filter.learn_if_due(upkeep))?;
+    writer.store.end_bulk(writer.operation)?;
     repack_if_due(writer, algorithm)
+}
+
+/// Learns the sketch anew if that is due, and brings the directory up to date.
+pub(super) fn regroup_if_due(
+    writer: &mut Writer<'_, '_>,
+    algorithm: &mut dyn Algorithm,
+) -> Result<()> {
+    if writer.filters.boxes.is_due(writer.store) {
+        writer.change_boxes(|boxes, upkeep| boxes.start_anew_from_buckets(upkeep))?;
+        writer.store.begin_bulk(writer.operation)?;
+        writer.filters.sweep.forget();
+        algorithm.regroup(writer)?;
+        writer.change_boxes(|boxes, upkeep| boxes.regrouped(upkeep))?;
+    }
+    writer.store.list_objects(writer.operation)
 }
 
 /// Packs as many parts of the tree of boxes again as the latest inserts have paid for.
 fn repack_if_due(writer: &mut Writer<'_, '_>, algorithm: &mut dyn Algorithm) -> Result<()> {
-    let operation = writer.operation;
-    while let Some(buckets) =
-        writer.filters.boxes.start_part(&mut Upkeep { store: writer.store, operation })?
-    {
+    while let Some(buckets) = writer.change_boxes(|boxes, upkeep| boxes.start_part(upkeep))? {
         algorithm.repack(writer, &buckets)?;
-        writer.filters.boxes.regrouped(&mut Upkeep { store: writer.store, operation })?;
+        writer.change_boxes(|boxes, upkeep| boxes.regrouped(upkeep))?;
     }
     Ok(())
 }

@@ -6,6 +6,8 @@ use metric_core::{Error, Metric, Result, internal::Space};
 
 use super::{
     algorithm::Family,
+    any_family::{AnyFamily, NewOptions},
+    bulk::load::Repeats,
     engine::{Engine, EngineConfig},
     handle::Index,
 };
@@ -15,8 +17,8 @@ use crate::{
         header::Generation,
         manifest::Manifest,
         operation::Operation,
-        options::OpenOptions,
-        settings::{Settings, parse_stored_settings, stored_settings, with_journal},
+        options::{OpenOptions, StoreOptions},
+        settings::with_journal,
         weights,
     },
 };
@@ -85,21 +87,37 @@ impl<F: Family, M: Metric> Index<F, M> {
         options: F::Options,
         open: OpenOptions,
     ) -> Result<Self> {
+        Self::create_as(AnyFamily::of::<F>(), volume, metric, NewOptions::of(&options), open)
+    }
+
+    #[doc(hidden)]
+    pub fn open_on(volume: Box<dyn Volume>, metric: M, open: OpenOptions) -> Result<Self> {
+        Self::open_as(AnyFamily::of::<F>(), volume, metric, open)
+    }
+}
+
+impl<F, M: Metric> Index<F, M> {
+    pub(crate) fn create_as(
+        family: AnyFamily,
+        volume: Box<dyn Volume>,
+        metric: M,
+        options: NewOptions,
+        open: OpenOptions,
+    ) -> Result<Self> {
         if open.mode == Mode::ReadOnly {
             return Err(Error::ReadOnly);
         }
-        if !metric.geometry().has_triangle() && !options.store().boxes_lead() {
+        if !metric.geometry().has_triangle() && !options.store.boxes_lead() {
             return Err(Error::InvalidOption(format!(
                 "`{}` breaks the triangle inequality, so it cannot go with `paper`, `sketch=off` or \
                  `route=tree`",
                 metric.name()
             )));
         }
-        let journal = options.store().journal;
-        let text = stored_settings(&options);
-        let options: F::Options = parse_stored_settings(&text)?;
-        let page_size = options.store().page_size.for_objects(metric.typical_size());
-        let config = Self::config(Manifest::new(F::NAME, text, &metric), &options, open);
+        let journal = options.store.journal;
+        let store = (family.read)(&options.text)?;
+        let page_size = store.page_size.for_objects(metric.typical_size());
+        let config = config(family, Manifest::new(family.name, options.text, &metric), store, open);
         let operation = Operation::new(Space::new(&metric));
         let mut pager = Pager::create(volume, page_size, open.cache)?;
         pager.set_limits(open.limits);
@@ -109,29 +127,32 @@ impl<F: Family, M: Metric> Index<F, M> {
         Ok(Self::new(engine, metric))
     }
 
-    #[doc(hidden)]
-    pub fn open_on(volume: Box<dyn Volume>, metric: M, open: OpenOptions) -> Result<Self> {
+    pub(crate) fn open_as(
+        family: AnyFamily,
+        volume: Box<dyn Volume>,
+        metric: M,
+        open: OpenOptions,
+    ) -> Result<Self> {
         let pager = Pager::open_with(volume, open.mode, open.cache, open.limits)?;
         let operation = Operation::new(Space::new(&metric));
         let manifest = Manifest::read(&pager, &operation.tally)?;
         if let Some(fitted) = metric.fitted().filter(|_| manifest.metric == metric.name()) {
             weights::read_into(fitted, &pager, &operation.tally)?;
         }
-        manifest.require(F::NAME, &metric)?;
+        manifest.require(family.name, &metric)?;
         let unknown = |_| Error::Unsupported(format!("the options `{}`", manifest.options));
-        let options = parse_stored_settings(&manifest.options).map_err(unknown)?;
-        let engine = Engine::open(pager, Self::config(manifest, &options, open), &operation)?;
+        let options = (family.read)(&manifest.options).map_err(unknown)?;
+        let engine = Engine::open(pager, config(family, manifest, options, open), &operation)?;
         Ok(Self::new(engine, metric))
     }
+}
 
-    fn config(manifest: Manifest, options: &F::Options, open: OpenOptions) -> EngineConfig {
-        EngineConfig {
-            manifest,
-            options: options.store().clone(),
-            loader: |options, state, reader| {
-                F::load(parse_stored_settings(options)?, state, reader)
-            },
-            cache: open.cache,
-        }
-    }
+fn config(
+    family: AnyFamily,
+    manifest: Manifest,
+    options: StoreOptions,
+    open: OpenOptions,
+) -> EngineConfig {
+    let repeats = if open.is_draft { Repeats::AtTheEnd } else { Repeats::AtOnce };
+    EngineConfig { manifest, options, loader: family.loader, cache: open.cache, repeats }
 }

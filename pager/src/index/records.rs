@@ -88,7 +88,13 @@ impl Engine {
             return Ok(());
         }
         self.change(operation, |writer, _| {
-            writer.store.fields.set_key_field(name, &mut writer.store.pager, &operation.tally)
+            let scratch = writer.store.scratch();
+            writer.store.fields.set_key_field(
+                name,
+                &scratch,
+                &mut writer.store.pager,
+                &operation.tally,
+            )
         })?
     }
 

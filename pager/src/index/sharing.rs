@@ -62,6 +62,7 @@ impl Engine {
             options: self.store.options.clone(),
             loader: self.loader,
             cache: self.cache,
+            repeats: self.repeats,
         };
         Self::open(pager, config, operation)
     }

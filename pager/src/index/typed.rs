@@ -112,9 +112,14 @@ impl<M: Metric> MetricIndex for TypedIndex<M> {
         records: &mut dyn Iterator<Item = (u64, Owned<M::Object>, Fields)>,
     ) -> Result<u64> {
         self.writing(|engine, metric, operation| {
-            let mut records = records
-                .map(|(id, object, fields)| Incoming::new(metric, id, object.borrow(), fields));
-            engine.extend(&mut records, operation)
+            let expected = records.size_hint().0 as u64;
+            let mut next = |record: &mut Incoming| match records.next() {
+                Some((id, object, fields)) => {
+                    record.replace(metric, id, object.borrow(), fields).map(|()| true)
+                }
+                None => Ok(false),
+            };
+            engine.extend(&mut next, expected, operation)
         })
     }
 

@@ -8,6 +8,7 @@ use metric_core::{
 use crate::{
     block::{Class, PageId},
     filter::{
+        boxes::{Blocks, Boxes},
         interface::{FollowsSlots, StoredFilter, Upkeep},
         set::Filters,
     },
@@ -53,6 +54,33 @@ impl<'m> Writer<'_, 'm> {
     }
 
     #[inline]
+    pub(super) fn change_boxes<T>(
+        &mut self,
+        change: impl FnOnce(&mut Boxes, &mut Upkeep<'_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        change(
+            &mut self.filters.boxes,
+            &mut Upkeep { store: self.store, operation: self.operation },
+        )
+    }
+
+    /// Drops every filter, to be built anew at the end of a load.
+    pub(super) fn forget_filters(&mut self) -> Result<()> {
+        self.filters.sweep.forget();
+        self.tell_filters(|filter, upkeep| filter.forget(upkeep))
+    }
+
+    /// Counts a new object and tells the filters, before it goes into a bucket.
+    #[inline]
+    pub(super) fn count_new(&mut self, id: u64, object: &[u8]) -> Result<()> {
+        let header = &mut self.store.header;
+        header.objects += 1;
+        header.inserts_since = header.inserts_since.saturating_add(1);
+        header.id_ceiling = header.id_ceiling.max(id);
+        self.tell_filters(|filter, upkeep| filter.inserted(upkeep, id, object))
+    }
+
+    #[inline]
     fn tell_of_slots(
         &mut self,
         mut tell: impl FnMut(&mut dyn FollowsSlots, &mut Upkeep<'_, '_>) -> Result<()>,
@@ -71,11 +99,24 @@ impl<'m> Writer<'_, 'm> {
         Ok(id)
     }
 
+    /// Allocates a bucket of objects that was made whole, while the directory is not following them.
+    pub(super) fn add_bucket(&mut self, image: &[u8], blocks: Blocks) -> Result<()> {
+        let tally = &self.operation.tally;
+        let id = self.store.pager.allocate(Class::Data, tally)?;
+        self.store.pager.write(id, Class::Data, tally)?.copy_from_slice(image);
+        self.operation.next_operation();
+        self.operation.change(id);
+        self.account(1, View::new(id, image)?.used() as i64);
+        self.store.note_unlisted(id, true);
+        self.change_boxes(|boxes, upkeep| boxes.add_blocks(upkeep, id, blocks))
+    }
+
     /// Frees a bucket that has no records.
     pub fn free(&mut self, id: PageId) -> Result<()> {
         let (left, used) = self.read().bucket(id).map(|bucket| (bucket.len(), bucket.used()))?;
         ensure_sound!(left == 0, "page {id} is being freed with {left} records on it");
         self.account(-1, -(used as i64));
+        self.store.note_unlisted(id, false);
         self.store.pager.free(id, &self.operation.tally)
     }
 
@@ -187,8 +228,8 @@ impl<'m> Writer<'_, 'm> {
 
     /// The default of [`Algorithm::repack`](super::algorithm::Algorithm::repack).
     pub fn repack_sketches(&mut self, buckets: &[PageId]) -> Result<()> {
-        let mut upkeep = Upkeep { store: self.store, operation: self.operation };
-        buckets.iter().try_for_each(|&page| self.filters.boxes.reblock(&mut upkeep, page))
+        let reblock = |&page| self.change_boxes(|boxes, upkeep| boxes.reblock(upkeep, page));
+        buckets.iter().try_for_each(reblock)
     }
 
     /// Every bucket that holds objects or may, found by reading the whole file.
@@ -204,19 +245,28 @@ impl<'m> Writer<'_, 'm> {
 
     /// Makes an entry of an encoded object, in a chain if it is too large for a bucket.
     pub(super) fn new_entry(&mut self, id: u64, bytes: Vec<u8>) -> Result<Entry> {
-        let body = if bytes.len() <= self.store.inline_limit.max(Body::REFERENCE) {
-            Owned::Inline(bytes)
-        } else {
-            let mut chain = Chain::default();
-            chain.write(&bytes, &mut self.store.pager, Class::Data, &self.operation.tally)?;
-            self.account(chain.page_count(&self.store.pager) as i64, chain.len.into());
-            Owned::Overflow(chain)
+        let body = match self.body_for(&bytes)? {
+            Body::Inline(_) => Owned::Inline(bytes),
+            Body::Overflow(chain) => Owned::Overflow(chain),
         };
         Ok(Entry { aux: Vec::new(), id, body, kind: RecordKind::Object, sketch: None, home: None })
     }
 
+    /// The object itself, or a new chain that holds it.
+    #[inline]
+    pub(super) fn body_for<'b>(&mut self, bytes: &'b [u8]) -> Result<Body<'b>> {
+        if bytes.len() <= self.store.inline_limit.max(Body::REFERENCE) {
+            return Ok(Body::Inline(bytes));
+        }
+        let mut chain = Chain::default();
+        chain.write(bytes, &mut self.store.pager, Class::Data, &self.operation.tally)?;
+        self.account(chain.page_count(&self.store.pager) as i64, chain.len.into());
+        Ok(Body::Overflow(chain))
+    }
+
     fn register(&mut self, page: PageId, entry: &Entry) -> Result<()> {
-        if entry.kind == RecordKind::Object && entry.home != Some(page) {
+        let is_listed = entry.kind == RecordKind::Object && !self.store.note_unlisted(page, true);
+        if is_listed && entry.home != Some(page) {
             self.store.directory.set(
                 entry.id,
                 Some(page),

@@ -7,7 +7,7 @@ use std::ops::{Deref, Range};
 
 use metric_core::{
     Error, Result,
-    internal::{Run, ensure_sound, prefetch},
+    internal::{Run, copy_short, ensure_sound, prefetch},
 };
 
 use super::{
@@ -310,6 +310,7 @@ impl<'a> View<&'a mut [u8]> {
         Ok(&mut self.page[start..start + len])
     }
 
+    #[inline]
     pub(crate) fn push(&mut self, record: Record<'_>) -> Result<()> {
         self.require(record.size())?;
         ensure_sound!(record.aux.len() <= MAX_AUX, "a record of page {} is malformed", self.id);
@@ -321,9 +322,9 @@ impl<'a> View<&'a mut [u8]> {
         let bytes = &mut self.page[self.heap..self.heap + len];
         let mut word = record.aux.len() | if record.kind == RecordKind::Copy { COPY } else { 0 };
         let (aux, stored) = bytes[AUX..].split_at_mut(record.aux.len());
-        aux.copy_from_slice(record.aux);
+        copy_short(aux, record.aux);
         match record.body {
-            Body::Inline(object) => stored.copy_from_slice(object),
+            Body::Inline(object) => copy_short(stored, object),
             Body::Overflow(chain) => {
                 set_u32(stored, 0, chain.first);
                 set_u32(stored, 4, chain.len);

@@ -10,6 +10,7 @@
 //! 5. An index on a field holds exactly the entries of the records that have the field.
 
 pub(crate) mod bucket;
+pub(crate) mod bulk;
 mod byte_map;
 pub(crate) mod catalog;
 pub(crate) mod chain;
@@ -30,7 +31,7 @@ pub(crate) mod root;
 pub(crate) mod sample;
 pub(crate) mod setting;
 pub(crate) mod settings;
-#[allow(dead_code, unused_imports)]
 pub(crate) mod sort;
 pub(crate) mod state;
 pub(crate) mod weights;
+pub(crate) mod workers;

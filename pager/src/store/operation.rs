@@ -49,8 +49,8 @@ pub(crate) struct Operation<'m> {
     changed: RefCell<Distinct>,
     repeated_accesses: Cell<u64>,
     sketch_rows: Cell<u64>,
-    /// Read where the tally could not be reached.
-    other_upkeep_reads: Cell<u64>,
+    /// The work of other threads, and what was done where the tally could not be reached.
+    added: RefCell<Option<Box<Cost>>>,
 }
 
 impl<'m> Operation<'m> {
@@ -63,7 +63,7 @@ impl<'m> Operation<'m> {
             changed,
             repeated_accesses: Cell::new(0),
             sketch_rows: Cell::new(0),
-            other_upkeep_reads: Cell::new(0),
+            added: RefCell::default(),
         }
     }
 
@@ -103,7 +103,15 @@ impl<'m> Operation<'m> {
     }
 
     pub(crate) fn count_upkeep_reads(&self, pages: u64) {
-        self.other_upkeep_reads.set(self.other_upkeep_reads.get() + pages);
+        let mut cost = Cost::default();
+        cost.upkeep_reads = pages;
+        self.add_cost(cost);
+    }
+
+    pub(crate) fn add_cost(&self, cost: Cost) {
+        if cost != Cost::default() {
+            **self.added.borrow_mut().get_or_insert_default() += cost;
+        }
     }
 
     #[inline]
@@ -127,7 +135,9 @@ impl<'m> Operation<'m> {
         cost.pages_changed = self.changed.borrow().count();
         (cost.reads, cost.writes, cost.seeks) = (io.reads, io.writes, io.seeks);
         (cost.upkeep_reads, cost.upkeep_writes) = (io.upkeep_reads, io.upkeep_writes);
-        cost.upkeep_reads += self.other_upkeep_reads.get();
+        if let Some(added) = &*self.added.borrow() {
+            cost += **added;
+        }
         cost
     }
 }

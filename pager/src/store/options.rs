@@ -211,12 +211,13 @@ pub struct OpenOptions {
     pub(crate) cache: usize,
     pub(crate) mode: Mode,
     pub(crate) limits: Limits,
+    pub(crate) is_draft: bool,
 }
 
 /// For reading and writing, with a cache of 256 MiB.
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self { cache: 256 << 20, mode: Mode::ReadWrite, limits: Limits::default() }
+        Self { cache: 256 << 20, mode: Mode::ReadWrite, limits: Limits::default(), is_draft: false }
     }
 }
 
@@ -224,6 +225,13 @@ impl OpenOptions {
     /// Keeps at most this many bytes of pages in memory. The memory is taken as pages are read.
     pub fn cache(self, bytes: usize) -> Self {
         Self { cache: bytes, ..self }
+    }
+
+    /// For a file that is thrown away if a load fails. A large load may then find a repeated id or
+    /// key only at its end, which is faster, and leave the index in need of a rollback.
+    #[doc(hidden)]
+    pub fn draft(self) -> Self {
+        Self { is_draft: true, ..self }
     }
 
     /// Only reads, and shares the file with other readers.

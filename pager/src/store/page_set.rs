@@ -1,9 +1,11 @@
-//! A set of pages, in the order of the file.
+//! Sets of pages, in the order of the file.
 
-use metric_core::Result;
+use std::collections::BTreeSet;
+
+use metric_core::{Result, internal::ensure_sound};
 
 use super::reader::Reader;
-use crate::block::PageId;
+use crate::block::{PageId, Pager, Tally};
 
 /// A bit for each page of the file.
 #[derive(Debug, Default)]
@@ -38,5 +40,21 @@ impl PageSet {
                 .take_while(|&bits| bits != 0)
                 .filter_map(move |bits| PageId::new(word * 64 + bits.trailing_zeros()))
         })
+    }
+}
+
+/// The pages of a structure that is to be freed. One that comes twice is damage.
+#[derive(Debug, Default)]
+pub(crate) struct UniquePages(BTreeSet<PageId>);
+
+impl UniquePages {
+    pub(crate) fn add(&mut self, page: PageId) -> Result<()> {
+        ensure_sound!(self.0.insert(page), "page {page} is used twice");
+        Ok(())
+    }
+
+    /// From the last down, so that the free list hands them back in rising order.
+    pub(crate) fn free(self, pager: &mut Pager, tally: &Tally) -> Result<()> {
+        self.0.into_iter().rev().try_for_each(|page| pager.free(page, tally))
     }
 }

@@ -37,6 +37,12 @@ impl<'s, 'm> Reader<'s, 'm> {
         self.bucket_as(id, Class::Upkeep)
     }
 
+    /// The same for work that no paper has, which touches no page and reads as upkeep.
+    pub(crate) fn bucket_for_upkeep(self, id: PageId) -> Result<Bucket<'s>> {
+        let page = self.store.pager.read(id, Class::Upkeep, &self.operation.tally)?;
+        Ok(Bucket(View::new(id, page)?))
+    }
+
     #[inline]
     fn bucket_as(self, id: PageId, class: Class) -> Result<Bucket<'s>> {
         let view = View::new(id, self.store.pager.read(id, class, &self.operation.tally)?)?;
@@ -80,20 +86,6 @@ impl<'s, 'm> Reader<'s, 'm> {
     pub(crate) fn object(self, id: u64, page: PageId) -> Result<Vec<u8>> {
         let bucket = self.bucket(page)?;
         Ok(self.load(bucket.record(bucket.slot_of(id)?)?.body)?.into_owned())
-    }
-
-    /// The id and the bytes of the record in a slot, unless it is a copy.
-    pub(crate) fn object_in_slot(
-        self,
-        page: PageId,
-        slot: usize,
-    ) -> Result<Option<(u64, Vec<u8>)>> {
-        let bucket = self.bucket(page)?;
-        let record = bucket.record(slot)?;
-        if record.kind != RecordKind::Object {
-            return Ok(None);
-        }
-        Ok(Some((record.id, self.load(record.body)?.into_owned())))
     }
 
     /// Calls `visit` with the id and the bytes of each object of a bucket.

@@ -8,6 +8,7 @@ use metric_core::{
 };
 
 use super::{
+    bulk::Bulk,
     catalog::Catalog,
     directory::Directory,
     field_index::FieldIndexes,
@@ -32,6 +33,8 @@ pub(crate) struct Store {
     pub(crate) sketcher: Option<Arc<Sketcher>>,
     /// Larger objects go to chains.
     pub(crate) inline_limit: usize,
+    /// Present only within a change.
+    pub(crate) bulk: Option<Bulk>,
 }
 
 impl Store {
@@ -48,6 +51,7 @@ impl Store {
             field_indexes: FieldIndexes::default(),
             sketcher: None,
             inline_limit: 0,
+            bulk: None,
         }
     }
 
@@ -66,6 +70,7 @@ impl Store {
 
     /// Takes everything from the pages, and gives the algorithm's state.
     pub(crate) fn load(&mut self, tally: &Tally) -> Result<Vec<u8>> {
+        self.bulk = None;
         self.header = Header::read(&self.pager)?;
         self.generation = Generation::read(&self.pager)?;
         self.catalog = Catalog::load(&self.pager, tally)?;

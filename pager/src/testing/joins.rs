@@ -22,6 +22,9 @@ pub(super) fn all(subject: &mut impl Subject) {
         metric: Arc<dyn Metric<Object = O>>,
         object: &dyn Fn(&mut Random) -> Owned<O>,
     ) {
+        if !subject.takes(metric.geometry()) {
+            return;
+        }
         let mut index = subject.create(metric.clone()).unwrap();
         compare(&mut *index, &mut Scan::new(metric), object);
     }

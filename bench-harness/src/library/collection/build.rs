@@ -9,6 +9,7 @@ use pager::block::WritersExcluded;
 use super::{
     handle::{Collection, READING, named},
     insert::add_some,
+    repeats,
     staging::Staging,
 };
 use crate::{
@@ -109,7 +110,10 @@ impl<'a> Build<'a> {
         let (input, space, metric) = self.read(&options, observer)?;
         // Under the log, every page would be written twice.
         let (spec, journal) = self.spec.without_journal()?;
-        let index = spec.create(Home::File(staging.path()), metric.clone(), self.cache);
+        // The line of a repeat that is found late takes a second reading, which a pipe does not allow.
+        let can_read_again = self.data != Path::new("-") && self.data.is_file();
+        let home = if can_read_again { Home::Draft } else { Home::File };
+        let index = spec.create(home(staging.path()), metric.clone(), self.cache);
         let index = named(index, Some(self.path))?;
         let mut collection = Collection { index, metric, path: Some(self.path.to_owned()) };
         let draft = staging.adopt()?;
@@ -119,7 +123,14 @@ impl<'a> Build<'a> {
         let mut objects = Objects::new(input, space, collection.metric.clone(), None);
         let count = add_some(&mut collection, &mut objects, usize::MAX);
         observer.note(&objects.input().note());
-        let count = count?;
+        let count = count.map_err(|error| {
+            let read_again = || {
+                let input =
+                    observer::read(self.data, self.metric.kind().into(), &options, &|_: &str| ());
+                Some(Objects::new(input.ok()?, space, collection.metric.clone(), None))
+            };
+            if can_read_again { repeats::with_line(error, read_again) } else { error }
+        })?;
         collection.index_fields(self.index_fields)?;
         let reading = objects.input().remembered();
         if !reading.is_empty() {

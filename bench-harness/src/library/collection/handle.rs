@@ -33,7 +33,7 @@ impl Collection {
     /// Creates an empty index.
     pub fn create(home: Home, spec: &Spec, metric: AnyMetric, cache: Cache) -> Result<Self> {
         let path = match home {
-            Home::File(path) => Some(path.to_owned()),
+            Home::File(path) | Home::Draft(path) => Some(path.to_owned()),
             Home::Memory => None,
         };
         let index = named(spec.create(home, metric.clone(), cache), path.as_deref())?;

@@ -5,7 +5,7 @@ use std::{iter, num::NonZeroUsize, path::Path};
 use anyhow::{Result, ensure};
 use metric_core::Error;
 
-use super::{handle::Collection, keys::Stored};
+use super::{handle::Collection, keys::Stored, repeats};
 use crate::{
     input::{DefaultFields, InputOptions},
     library::{
@@ -124,16 +124,12 @@ pub(super) fn add_some(
 
 /// Names the input for an error that is a record's, and the index for any other.
 fn refusal(error: Error, collection: &Collection, objects: &Objects) -> anyhow::Error {
-    let message = match &error {
-        Error::DuplicateId(id) => {
-            format!("{}: id {id} is already in the index", objects.location_of_id(*id))
-        }
-        Error::DuplicateKey(key) => format!(
-            "{}: the key {key:?} is repeated; `insert --replace` replaces the record that has it",
-            objects.location_of_key(key)
-        ),
-        Error::InvalidFields(_) => format!("{}: {error}", objects.input().location()),
+    let place = match &error {
+        Error::DuplicateId(id) => objects.location_of_id(*id),
+        Error::DuplicateKey(key) => objects.location_of_key(key),
+        Error::InvalidFields(_) => objects.input().location(),
         _ => return collection.name(error),
     };
+    let message = repeats::message(&error, &place).unwrap_or_else(|| format!("{place}: {error}"));
     errors::reword(error, message)
 }

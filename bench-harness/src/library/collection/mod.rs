@@ -9,6 +9,7 @@ mod handle;
 mod insert;
 mod keys;
 mod reach;
+mod repeats;
 mod staging;
 
 pub use build::Build;

@@ -2,13 +2,14 @@
 
 use std::sync::OnceLock;
 
-use metric_core::{Result, internal::sketch::PairTest};
+use metric_core::{Error, Result, internal::sketch::PairTest};
 
 use super::{
     estimate::{self, Sample},
     forest::{Forest, editor, sketch_for},
     join::BlockJoin,
     learn,
+    maker::{BlockMaker, Blocks},
     nearest::MOST_WANTED,
     repack::Recent,
     search::search_both,
@@ -27,6 +28,7 @@ use crate::{
     },
     store::{
         bucket::Bucket, entry::Entry, header::Generation, options::FilterChoice, reader::Reader,
+        state::Store,
     },
 };
 
@@ -95,14 +97,48 @@ impl Boxes {
         Ok(trees.map(|tree| tree.buckets(reader)).collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// Learns a sketch model in place of any other if that is due, and says whether it was. Every
-    /// bucket must then be drained and filled again, and last [`regrouped`](Self::regrouped) called.
-    pub(crate) fn start_anew_if_due(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<bool> {
-        let Some(room) = learn::room_if_due(upkeep.store) else { return Ok(false) };
+    /// Whether a sketch model is to be learned, and every sketch made anew.
+    pub(crate) fn is_due(&self, store: &Store) -> bool {
+        learn::is_due(store)
+    }
+
+    /// Learns a sketch model in place of any other, for objects that take `bytes` in buckets. Every
+    /// bucket must then be filled anew, and last [`regrouped`](Self::regrouped) called.
+    pub(crate) fn start_anew(
+        &mut self,
+        upkeep: &mut Upkeep<'_, '_>,
+        sample: &[Vec<u8>],
+        bytes: u64,
+    ) -> Result<()> {
         self.forget(upkeep)?;
-        let forest = self.forest.insert(learn::learn(upkeep, room)?);
+        let forest = self.forest.insert(learn::learn(upkeep, sample, bytes)?);
         forest.current.staging = Some(Staging::default());
-        Ok(true)
+        Ok(())
+    }
+
+    /// The same for the objects that the buckets have.
+    pub(crate) fn start_anew_from_buckets(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
+        let sample = learn::sample_of_buckets(upkeep)?;
+        let bytes = upkeep.store.header.used_bytes;
+        self.start_anew(upkeep, &sample, bytes)
+    }
+
+    /// What makes the blocks for [`add_blocks`](Self::add_blocks).
+    pub(crate) fn block_maker(&self) -> Result<BlockMaker> {
+        let forest =
+            self.forest.as_ref().ok_or_else(|| Error::damaged("it has no sketch model"))?;
+        Ok(BlockMaker { sketcher: forest.current.sketcher.clone(), layout: forest.current.layout })
+    }
+
+    /// Gives a new bucket its sketches, between `start_anew` and `regrouped`.
+    pub(crate) fn add_blocks(
+        &mut self,
+        upkeep: &mut Upkeep<'_, '_>,
+        bucket: PageId,
+        blocks: Blocks,
+    ) -> Result<()> {
+        let Some(forest) = &mut self.forest else { return Ok(()) };
+        editor(&mut forest.current, upkeep).stage_blocks(bucket, blocks)
     }
 
     /// Packs the blocks that have waited into the tree.

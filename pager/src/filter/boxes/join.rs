@@ -72,8 +72,16 @@ impl JoinTasks for BlockJoin<'_> {
             |page| self.tree.node(page, Some(0), &reader.store.pager, &reader.operation.tally);
         let own = leaf(self.leaves[task])?;
         let near_leaf = self.test.near(&own.enclosure(self.tree.sketcher.cells()));
-        let near_blocks: Vec<NearBox> =
-            (0..own.count).map(|index| self.test.near(&own.bounds(index))).collect();
+        // Many copies that the search leaves out would otherwise all be paired with each other.
+        let mut near_blocks: Vec<(usize, NearBox)> = Vec::new();
+        for index in 0..own.count {
+            if !sink.is_restricted() || self.admits_any((&own, index), reader, sink)? {
+                near_blocks.push((index, self.test.near(&own.bounds(index))));
+            }
+        }
+        if near_blocks.is_empty() {
+            return Ok(());
+        }
         let near =
             |node: &Node<Page<'_>>, all: &mut _| near_leaf.boxes(node.boxes(), node.count, all);
         let mut blocks = Vec::new();
@@ -81,7 +89,7 @@ impl JoinTasks for BlockJoin<'_> {
         for page in self.tree.leaves_where(reader, near)?.into_iter().filter(|&it| it >= own.id) {
             sink.proceed()?;
             let other = leaf(page)?;
-            for (index, near_block) in near_blocks.iter().enumerate() {
+            for &(index, ref near_block) in &near_blocks {
                 near_block.boxes(other.boxes(), other.count, &mut blocks);
                 for partner in blocks.drain(..).filter(|&it| page != own.id || it >= index) {
                     let rows = (own.child(index)?.rows, other.child(partner)?.rows);
@@ -107,6 +115,23 @@ impl JoinTasks for BlockJoin<'_> {
 }
 
 impl BlockJoin<'_> {
+    fn admits_any(
+        &self,
+        (leaf, index): Block<'_, '_>,
+        reader: Reader<'_, '_>,
+        sink: &PairSink<'_>,
+    ) -> Result<bool> {
+        let block = leaf.child(index)?;
+        let bucket = reader.bucket(block.page)?;
+        for row in 0..block.rows {
+            if sink.admits(bucket.record(leaf.slot(index * self.tree.layout.block_rows + row))?.id)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Measures pairs of rows, which come grouped by their row in the first block.
     fn measure(
         &self,

@@ -56,8 +56,8 @@ fn room(store: &Store) -> Option<usize> {
     Some(wanted.min(Layout::widest(store.pager.payload_size())))
 }
 
-/// The room for a sketch, if all sketches are to be made anew now.
-pub(super) fn room_if_due(store: &Store) -> Option<usize> {
+/// Whether all sketches are to be made anew now.
+pub(super) fn is_due(store: &Store) -> bool {
     let header = &store.header;
     let is_small = header.learned_from < SMALL && header.objects <= 2 * (GROWTH + 1) * SMALL;
     let due = match store.sketcher {
@@ -67,36 +67,39 @@ pub(super) fn room_if_due(store: &Store) -> Option<usize> {
         }
         Some(_) => false,
     };
-    room(store).filter(|_| due)
+    due && room(store).is_some()
 }
 
-/// Gives the store a new sketcher, and gives an empty tree for it.
-pub(super) fn learn(upkeep: &mut Upkeep<'_, '_>, room: usize) -> Result<Forest> {
+/// A sample of the objects in the buckets, to learn from.
+pub(super) fn sample_of_buckets(upkeep: &mut Upkeep<'_, '_>) -> Result<Vec<Vec<u8>>> {
     let space = &upkeep.operation.space;
-    let mut random = upkeep.store.random();
-    let sample =
-        sample(upkeep.read(), &mut random, |bytes| Sketcher::learning_bytes(space, bytes))?;
+    sample(upkeep.store, upkeep.operation, |bytes| Sketcher::learning_bytes(space, bytes))
+}
+
+/// Gives the store a new sketcher, and gives an empty tree for it. The objects take `bytes` in
+/// their buckets.
+pub(super) fn learn(upkeep: &mut Upkeep<'_, '_>, sample: &[Vec<u8>], bytes: u64) -> Result<Forest> {
+    let space = &upkeep.operation.space;
+    let room = room(upkeep.store).unwrap_or(MAX_WIDTH);
     let mut random = upkeep.store.random();
     let mut counts = Counts::default();
     let sketcher = if upkeep.store.generation == Generation::First {
-        Sketcher::learn_format_1(space, &sample, room, &mut random)?
+        Sketcher::learn_format_1(space, sample, room, &mut random)?
     } else {
         upkeep.store.pager.set_feature(Feature::LocalBoxes, true)?;
-        let sketcher = Sketcher::learn(space, &sample, room, &mut random)?;
+        let sketcher = Sketcher::learn(space, sample, room, &mut random)?;
         let tried = &sample[..sample.len().min(MISFIT_SAMPLE)];
         let misfits = tried.iter().map(|it| Ok(sketcher.misfit(&sketcher.sketch(space, it)?)));
         counts.allowance = allowance(misfits.sum::<Result<u32>>()?, tried.len() as u32);
         sketcher
     };
-    drop(sample);
     let sketcher = Arc::new(sketcher);
     upkeep.store.set_sketcher(Some(sketcher.clone()), &upkeep.operation.tally)?;
 
     let Store { pager, header, .. } = &mut *upkeep.store;
     header.learned_from = header.objects;
     header.inserts_since = 0;
-    let per_bucket =
-        header.objects.saturating_mul(pager.payload_size() as u64) / header.used_bytes.max(1);
+    let per_bucket = header.objects.saturating_mul(pager.payload_size() as u64) / bytes.max(1);
     let layout = Layout::choose(&sketcher, pager.payload_size(), per_bucket)?;
     Ok(Forest { current: BoxTree::empty(sketcher, layout), retiring: None, counts })
 }
@@ -157,10 +160,11 @@ impl Forest {
         if !is_bad || self.retiring.is_some() || self.counts.credit < 0 {
             return Ok(false);
         }
-        let Some(room) = room(upkeep.store) else { return Ok(false) };
         let was_always_bad = 4 * misfits >= header.inserts_since;
         let model = mem::take(&mut upkeep.store.header.sketcher);
-        let old = mem::replace(self, learn(upkeep, room)?);
+        let sample = sample_of_buckets(upkeep)?;
+        let bytes = upkeep.store.header.used_bytes;
+        let old = mem::replace(self, learn(upkeep, &sample, bytes)?);
         self.retiring = Some(Retiring { tree: old.current, model });
         self.counts.failures =
             if was_always_bad { old.counts.failures.saturating_add(1) } else { 0 };

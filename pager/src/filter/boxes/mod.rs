@@ -23,6 +23,7 @@ mod join;
 mod layout;
 mod learn;
 mod locate;
+mod maker;
 mod nearest;
 mod node;
 mod pack;
@@ -34,4 +35,7 @@ mod slot_test;
 mod tests;
 mod tree;
 
-pub(crate) use self::filter::Boxes;
+pub(crate) use self::{
+    filter::Boxes,
+    maker::{BlockMaker, Blocks},
+};

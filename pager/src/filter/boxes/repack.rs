@@ -23,7 +23,7 @@ const LEAST_PART: u64 = 256;
 const MOST_PART: u64 = 24 << 10;
 
 /// The objects that are packed again for each insert, and those that leave a retiring tree.
-const PACKED_PER_INSERT: u64 = 2;
+const PACKED_PER_INSERT: u64 = 3;
 const MOVED_PER_INSERT: u64 = 4;
 
 /// Of the inserts of one call, the bucket of one in this many is remembered.

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     block::{Class, Page, PageId, Pager, Tally},
-    store::{directory::Directory, layout::page_number},
+    store::{directory::Directory, layout::page_number, page_set::UniquePages},
 };
 
 #[derive(Debug)]
@@ -76,17 +76,10 @@ impl BoxTree {
 
     /// Frees every page.
     pub(super) fn destroy(self, pager: &mut Pager, tally: &Tally) -> Result<()> {
-        let mut pages = BTreeSet::new();
-        let mut collect = |page| {
-            if pages.insert(page) {
-                Ok(())
-            } else {
-                Err(Error::damaged(format!("page {page} is used twice")))
-            }
-        };
-        self.leaves.pages(pager, tally, &mut collect)?;
-        self.walk(pager, tally, |node, _| collect(node.id))?;
-        pages.into_iter().rev().try_for_each(|page| pager.free(page, tally))
+        let mut pages = UniquePages::default();
+        self.leaves.pages(pager, tally, |page| pages.add(page))?;
+        self.walk(pager, tally, |node, _| pages.add(node.id))?;
+        pages.free(pager, tally)
     }
 
     /// A node, which must be at `level` if that is known. Levels fall by one toward the leaves.

@@ -48,9 +48,8 @@ pub(super) struct Trial {
 
 impl Trial {
     pub(super) fn draw(upkeep: &mut Upkeep<'_, '_>) -> Result<Self> {
-        let mut random = upkeep.store.random();
         // Learning holds each coordinate again as an `f64`.
-        Ok(Self { sample: sample(upkeep.read(), &mut random, |bytes| 3 * bytes)? })
+        Ok(Self { sample: sample(upkeep.store, upkeep.operation, |bytes| 3 * bytes)? })
     }
 
     pub(super) fn learn(&self, vectors: Vectors) -> Coder {

@@ -2,15 +2,8 @@
 
 use metric_core::Result;
 
-use super::{
-    pack::Packer,
-    sort::{Scratch, Sorter},
-    table::Table,
-};
-use crate::{
-    filter::interface::Upkeep,
-    store::{page_set::PageSet, record::RecordKind},
-};
+use super::{pack::Packer, table::Table};
+use crate::{filter::interface::Upkeep, store::page_set::PageSet};
 
 /// A new page leaves this much room, so that a few inserts do not split every page.
 const FILL: f64 = 0.96;
@@ -18,26 +11,24 @@ const FILL: f64 = 0.96;
 impl Table {
     /// Gives a new table the entries of all objects, sorted first so that each page is written once.
     pub(super) fn fill(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
-        let tally = &upkeep.operation.tally;
         let reader = upkeep.read();
-        let mut scratch = Scratch::new(&reader.store.pager, tally);
-        let mut sorter = Sorter::default();
-        for page in PageSet::of_objects(reader)?.iter() {
-            for record in reader.bucket(page)?.records() {
-                let record = record?;
-                if record.kind == RecordKind::Object {
-                    let object = reader.load(record.body)?;
-                    self.model.cover(&object);
-                    Self::entries_of(&self.model, record.id, &object, |key, entry| {
-                        sorter.push(key, entry, &mut scratch, &reader.store.pager)
-                    })?;
-                }
-            }
-        }
+        let (sorted, models) = reader.sort_from_buckets(
+            &PageSet::of_objects(reader)?,
+            0..=u64::MAX,
+            || self.model.clone(),
+            |model, reader, _, record, sorter| {
+                let object = reader.load(record.body)?;
+                model.cover(&object);
+                Self::entries_of(model, record.id, &object, |key, entry| sorter.push(key, &[entry]))
+            },
+        )?;
+        models.iter().for_each(|model| self.model.cover_as(model));
+
         let pager = &mut upkeep.store.pager;
-        let mut packer =
-            Packer::new(0, self.cells, (self.capacity(pager) as f64 * FILL) as usize, Vec::new());
-        sorter.finish(&mut scratch, pager, &mut |batch, pager| {
+        let tally = &upkeep.operation.tally;
+        let target = (self.capacity(pager) as f64 * FILL) as usize;
+        let mut packer = Packer::new(0, self.cells, target, Vec::new());
+        sorted.for_each_batch(upkeep.operation, |batch| {
             batch.iter().try_for_each(|(key, entry)| packer.push(key, entry, pager, tally))
         })?;
         let spans = packer.finish(None, pager, tally)?;

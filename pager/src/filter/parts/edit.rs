@@ -7,7 +7,6 @@ use metric_core::{Error, Result, internal::parts::MAX_ENTRY};
 use super::{
     pack::Packer,
     page::{self, malformed},
-    sort::Batch,
     table::Table,
 };
 use crate::block::{Class, Pager, Tally};
@@ -18,9 +17,34 @@ const SPARSE: usize = 4;
 /// Pages that are written again are at most this full, so that the next insert does not split them.
 const REWRITTEN_FILL: f64 = 0.85;
 
+/// Entries in memory, each with its sort key.
+#[derive(Debug)]
+struct Entries {
+    /// The key, and the entry's offset and length.
+    index: Vec<(u64, u32, u8)>,
+    bytes: Vec<u8>,
+}
+
+impl Entries {
+    fn new() -> Self {
+        Self { index: Vec::with_capacity(16), bytes: Vec::with_capacity(256) }
+    }
+
+    fn push(&mut self, key: u64, entry: &[u8]) {
+        self.index.push((key, self.bytes.len() as u32, entry.len() as u8));
+        self.bytes.extend_from_slice(entry);
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        self.index
+            .iter()
+            .map(|&(key, at, length)| (key, &self.bytes[at as usize..][..length.into()]))
+    }
+}
+
 impl Table {
-    fn batch_of(&self, id: u64, object: &[u8]) -> Batch {
-        let mut batch = Batch::default();
+    fn batch_of(&self, id: u64, object: &[u8]) -> Entries {
+        let mut batch = Entries::new();
         self.model
             .entries(id, object, &mut |hash, entry| batch.push(page::sort_key(hash, id), entry));
         batch
@@ -91,18 +115,18 @@ impl Table {
         pager: &mut Pager,
         tally: &Tally,
     ) -> Result<()> {
-        let mut batch = Batch::default();
+        let mut batch = Entries::new();
         for place in places.clone() {
             self.for_each_entry(place, pager, tally, |key, entry| batch.push(key, entry))?;
         }
         if let Some((key, entry)) = added {
             batch.push(key, entry);
         }
-        batch.sort();
+        batch.index.sort_unstable_by_key(|entry| entry.0);
 
         let capacity = self.capacity(pager);
-        let pages = batch.bytes().div_ceil((capacity as f64 * REWRITTEN_FILL) as usize).max(1);
-        let target = capacity.min(batch.bytes() / pages + MAX_ENTRY);
+        let pages = batch.bytes.len().div_ceil((capacity as f64 * REWRITTEN_FILL) as usize).max(1);
+        let target = capacity.min(batch.bytes.len() / pages + MAX_ENTRY);
         let old = &self.spans[places.clone()];
         let spare = old.iter().rev().map(|span| span.page).collect();
         let mut packer = Packer::new(old[0].first, self.cells, target, spare);

@@ -1,6 +1,6 @@
 //! The table of parts as one of the index's filters.
 
-use std::{collections::BTreeSet, mem};
+use std::mem;
 
 use metric_core::{
     Error, Result,
@@ -8,7 +8,7 @@ use metric_core::{
 };
 
 use super::{
-    join::PartJoin,
+    join::{self, PartJoin},
     learn::{self, Decision},
     search::{self, Prices},
     state::State,
@@ -24,7 +24,7 @@ use crate::{
         work::Work,
     },
     store::{
-        bucket::Bucket, directory::Directory, options::FilterChoice, page_set::PageSet,
+        bucket::Bucket, directory::Directory, options::FilterChoice, page_set::UniquePages,
         reader::Reader, root,
     },
 };
@@ -82,12 +82,9 @@ impl Parts {
     fn destroy(&mut self, upkeep: &mut Upkeep<'_, '_>) -> Result<()> {
         let Some(table) = self.table.take() else { return Ok(()) };
         let (pager, tally) = (&mut upkeep.store.pager, &upkeep.operation.tally);
-        let mut pages = BTreeSet::new();
-        table.pages(pager, tally, |page| {
-            ensure_sound!(pages.insert(page), "page {page} is used twice");
-            Ok(())
-        })?;
-        pages.into_iter().rev().try_for_each(|page| pager.free(page, tally))?;
+        let mut pages = UniquePages::default();
+        table.pages(pager, tally, |page| pages.add(page))?;
+        pages.free(pager, tally)?;
         self.state.model.write(&[], pager, Class::Upkeep, tally)?;
         self.state = State { until_review: self.state.until_review, ..State::default() };
         Ok(())
@@ -143,6 +140,8 @@ impl Filter for Parts {
         else {
             return Ok(Work::INFINITY);
         };
+        let sorting = self.table.as_ref().and_then(|table| join::sorting_price(table, reader));
+        let prices = sorting.map_or(prices, |sorting| prices.when_sorted(sorting));
         // An object costs about half of what it would as a query.
         let queries: Work = request.sample.iter().map(|object| prices.of(object, 0..=radius)).sum();
         Ok(queries / request.sample.len() as f64 * reader.objects() as f64 / 2.0)
@@ -155,10 +154,7 @@ impl Filter for Parts {
     ) -> Result<Option<Box<dyn JoinTasks + 's>>> {
         match &self.table {
             Some(table) if self.estimate_join(reader, request)? < Work::INFINITY => {
-                Ok(Some(Box::new(PartJoin {
-                    table,
-                    pages: PageSet::of_objects(reader)?.iter().collect(),
-                })))
+                Ok(Some(Box::new(PartJoin::new(table, reader, request)?)))
             }
             _ => Ok(None),
         }

@@ -49,9 +49,8 @@ pub(super) enum Decision {
 }
 
 pub(super) fn review(upkeep: &mut Upkeep<'_, '_>, present: Option<&Table>) -> Result<Decision> {
-    let mut random = upkeep.store.random();
+    let sample = sample(upkeep.store, upkeep.operation, |bytes| bytes)?;
     let reader = upkeep.read();
-    let sample = sample(reader, &mut random, |bytes| bytes)?;
     let model = PartModel::learn(reader.operation.space.geometry(), &sample, reader.objects());
     let (share, mean_entry) = model.measure(&sample);
     let pays =

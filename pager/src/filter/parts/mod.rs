@@ -18,7 +18,6 @@ mod lookup;
 mod pack;
 mod page;
 mod search;
-mod sort;
 mod state;
 mod table;
 

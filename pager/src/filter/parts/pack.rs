@@ -1,6 +1,6 @@
 //! Writing sorted entries into pages.
 
-use metric_core::{Error, Result};
+use metric_core::{Error, Result, internal::copy_short};
 
 use super::page::{self, Span};
 use crate::block::{Class, PageId, Pager, Tally};
@@ -16,7 +16,9 @@ pub(super) struct Packer {
     /// The page that is being gathered: its first sort key, and each entry's key and length.
     first: u64,
     entries: Vec<(u64, usize)>,
+    /// The entries are the first `filled` of these.
     bytes: Vec<u8>,
+    filled: usize,
     written: Vec<Span>,
 }
 
@@ -30,11 +32,12 @@ impl Packer {
             first,
             entries: Vec::new(),
             bytes: Vec::new(),
+            filled: 0,
             written: Vec::new(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(
         &mut self,
         key: u64,
@@ -42,7 +45,7 @@ impl Packer {
         pager: &mut Pager,
         tally: &Tally,
     ) -> Result<()> {
-        if self.bytes.len() + entry.len() > self.target
+        if self.filled + entry.len() > self.target
             && let Some(&(last, _)) = self.entries.last()
             && last < key
         {
@@ -51,7 +54,11 @@ impl Packer {
             self.write(Some(if last < start_of_hash { start_of_hash } else { key }), pager, tally)?;
         }
         self.entries.push((key, entry.len()));
-        self.bytes.extend_from_slice(entry);
+        if self.bytes.len() < self.filled + entry.len() {
+            self.bytes.resize(self.target.max(self.filled + entry.len()), 0);
+        }
+        copy_short(&mut self.bytes[self.filled..], entry);
+        self.filled += entry.len();
         Ok(())
     }
 
@@ -71,7 +78,7 @@ impl Packer {
         let capacity = pager.payload_size() - page::entries_at(self.cells);
         // Entries of one sort key stay together. If they overfill the page, they go to the next.
         let mut kept = self.entries.len();
-        let mut length = self.bytes.len();
+        let mut length = self.filled;
         let mut end = next;
         if length > capacity {
             let last = self.entries[kept - 1].0;
@@ -97,7 +104,8 @@ impl Packer {
         self.written.push(span);
         self.first = end.unwrap_or(u64::MAX);
         self.entries.drain(..kept);
-        self.bytes.drain(..length);
+        self.bytes.copy_within(length..self.filled, 0);
+        self.filled -= length;
         if self.entries.is_empty() { Ok(()) } else { self.write(next, pager, tally) }
     }
 }

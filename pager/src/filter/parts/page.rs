@@ -3,13 +3,13 @@
 //! A page holds a range of *sort keys*, and divides the hashes of that range evenly into cells of a
 //! few entries each, in no order.
 
-use std::ops::Range;
+use std::{mem, ops::Range};
 
 use metric_core::{Error, Result, internal::parts::PartModel};
 
 use crate::{
     block::PageId,
-    store::layout::{Kind, get_u16, set_u16},
+    store::layout::{Kind, get_u16},
 };
 
 const OFFSETS: usize = 2;
@@ -108,12 +108,15 @@ pub(super) fn write(
     page[0] = Kind::Parts as u8;
     let mut at = entries_at(cells);
     page[at..at + bytes.len()].copy_from_slice(bytes);
-    let mut entries = entries.iter().peekable();
-    for cell in 0..=cells {
-        set_u16(page, offset_at(cell), at);
-        while let Some((_, length)) = entries.next_if(|(key, _)| span.cell(hash_of(*key)) <= cell) {
-            at += length;
-        }
+    // First the bytes of each cell, and then their sums. Neither has a branch to mispredict.
+    let offsets = page[OFFSETS..at].as_chunks_mut::<2>().0;
+    for &(key, length) in entries {
+        let bytes = &mut offsets[span.cell(hash_of(key))];
+        *bytes = (u16::from_le_bytes(*bytes) + length as u16).to_le_bytes();
+    }
+    for offset in offsets {
+        let bytes = u16::from_le_bytes(mem::replace(offset, (at as u16).to_le_bytes()));
+        at += usize::from(bytes);
     }
 }
 

@@ -48,6 +48,11 @@ impl<'a> Prices<'a> {
         }
     }
 
+    /// The same where the lookups come in the order of the table, and sorting one costs so much.
+    pub(super) fn when_sorted(self, sorting: Work) -> Self {
+        Self { lookup: LOOKUP + sorting, ..self }
+    }
+
     /// The work of finding the objects at these distances, when all nearer ones have been found.
     #[inline]
     pub(super) fn of(self, query: &[u8], distances: RangeInclusive<u32>) -> Work {

@@ -145,7 +145,7 @@ impl<T: Table> Segmented<T> {
         gather: impl FnOnce(&mut Upkeep<'_, '_>, &T, &mut Unsorted<'_, T>) -> Result<()>,
     ) -> Result<()> {
         let Some(table) = &self.table else { return Ok(()) };
-        let mut unsorted = Unsorted::new(table, &upkeep.store.pager);
+        let mut unsorted = Unsorted::new(table, upkeep.store);
         gather(upkeep, table, &mut unsorted)?;
         self.segments.append(&mut unsorted.write(upkeep)?);
         self.segments_changed = true;

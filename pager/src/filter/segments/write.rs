@@ -10,7 +10,7 @@ use super::{
 use crate::{
     block::Pager,
     filter::interface::Upkeep,
-    store::sort::{Scratch, Sorter},
+    store::{sort::Sorter, state::Store},
 };
 
 /// A segment has a copy of each object up to this size. Finding an object in the buckets takes
@@ -34,9 +34,9 @@ pub(super) struct Unsorted<'t, T> {
 }
 
 impl<'t, T: Table> Unsorted<'t, T> {
-    pub(super) fn new(table: &'t T, pager: &Pager) -> Self {
+    pub(super) fn new(table: &'t T, store: &Store) -> Self {
         let usual_keys = segment::key(1.0, &[])..=segment::key(65536.0, &[]);
-        Self { table, sorter: Sorter::new(&Scratch::beside(pager), usual_keys) }
+        Self { table, sorter: Sorter::new(&store.scratch(), usual_keys) }
     }
 
     pub(super) fn push(&mut self, key: u64, id: u64, object: &[u8]) -> Result<()> {

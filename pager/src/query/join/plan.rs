@@ -2,7 +2,7 @@
 
 use metric_core::{Pair, Result, Results, Search, internal::Random};
 
-use super::{queries::QueryJoin, run::run, sort, variants::VariantJoin};
+use super::{queries::QueryJoin, run::run, variants::VariantJoin};
 use crate::{
     block::PageId,
     filter::{
@@ -28,10 +28,11 @@ const SAMPLE_BYTES: usize = 4 << 20;
 /// A query of the sample counts no more neighbors than this.
 const MOST_NEIGHBORS: usize = 1 << 16;
 
-/// A join is dense only from this many pairs for each object on.
+/// A join is dense only from this many pairs in all, and this many for each object.
+const MANY_PAIRS: usize = 1 << 20;
 const DENSE_PAIRS: f64 = 64.0;
 
-/// Sorting a pair, writing it to the temporary file, and merging it back.
+/// Sorting a pair, writing it to the temporary file, and reading it back.
 const SORTING: Work = 80.0;
 
 /// The pairs in order, or `None` if the caller should make a range query from each object, by
@@ -134,7 +135,7 @@ fn is_dense(
     objects: f64,
     query_work: Work,
 ) -> Result<bool> {
-    if objects * objects / 2.0 <= sort::MEMORY_PAIRS as f64 {
+    if objects * objects / 2.0 <= MANY_PAIRS as f64 {
         return Ok(false);
     }
     let admits = |id| search.admits(id);
@@ -150,6 +151,6 @@ fn is_dense(
     }
     let pairs_each = neighbors.iter().sum::<usize>() as f64 / neighbors.len().max(1) as f64 / 2.0;
     Ok(pairs_each >= DENSE_PAIRS
-        && pairs_each * objects > sort::MEMORY_PAIRS as f64
+        && pairs_each * objects > MANY_PAIRS as f64
         && pairs_each * (SORTING + work::distance(reader)) >= query_work / 2.0)
 }

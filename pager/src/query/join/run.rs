@@ -1,9 +1,9 @@
 //! Runs a join's tasks on the threads of the current pool.
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
     sync::{
-        Mutex, OnceLock, PoisonError,
+        Arc, Mutex, OnceLock, PoisonError,
         atomic::{AtomicUsize, Ordering::Relaxed},
     },
     time::{Duration, Instant},
@@ -11,11 +11,11 @@ use std::{
 
 use metric_core::{Error, Pair, Result, Results, Search};
 
-use super::sort::{self, Sorter};
+use super::sort::PairSorter;
 use crate::{
     filter::join::{JoinTasks, PairOutlet, PairSink},
     query::threads::{Operations, counted},
-    store::{reader::Reader, state::Store},
+    store::{reader::Reader, sort::Scratch, state::Store},
 };
 
 /// The least time between two reports of progress.
@@ -26,11 +26,10 @@ struct Job<'a> {
     search: Search<'a>,
     store: &'a Store,
     operations: &'a dyn Operations,
-    /// The pairs that each thread may hold.
-    capacity: usize,
+    scratch: Arc<Scratch>,
     started: AtomicUsize,
     done: AtomicUsize,
-    sorter: Mutex<Sorter>,
+    sorter: Mutex<PairSorter>,
     /// The first reason to end early. The other threads see it, and end too.
     ending: OnceLock<Ending>,
 }
@@ -48,51 +47,63 @@ pub(super) fn run(
     operations: &dyn Operations,
 ) -> Result<Option<Results<'static, Pair>>> {
     let threads = rayon::current_num_threads().min(tasks.count()).max(1);
+    let scratch = Scratch::temporary(&store.pager);
     let job = Job {
         tasks,
         search,
         store,
         operations,
-        // A power of two, so that a growing vector ends at exactly this size.
-        capacity: (sort::MEMORY_PAIRS / threads.next_power_of_two()).max(1),
+        sorter: Mutex::new(PairSorter::new(&scratch, store.header.id_ceiling)),
+        scratch,
         started: AtomicUsize::new(0),
         done: AtomicUsize::new(0),
-        sorter: Mutex::default(),
         ending: OnceLock::new(),
     };
     search.report(0.0)?;
     // The calling thread is one of the workers, and the only one that reports.
     rayon::in_place_scope(|scope| {
         for _ in 1..threads {
-            scope.spawn(|_| Worker { job: &job, reported: None }.work());
+            scope.spawn(|_| Worker::new(&job, None).work());
         }
-        Worker { job: &job, reported: Some(Cell::new(Instant::now())) }.work();
+        Worker::new(&job, Some(Instant::now())).work();
     });
     match job.ending.into_inner() {
         Some(Ending::Failed(error)) => return Err(error),
         Some(Ending::NoTemporarySpace) => return Ok(None),
         None => search.report(1.0)?,
     }
-    Ok(job.sorter.into_inner().unwrap_or_else(PoisonError::into_inner).finish().ok())
+    Ok(Some(job.sorter.into_inner().unwrap_or_else(PoisonError::into_inner).finish()))
 }
 
 struct Worker<'a> {
     job: &'a Job<'a>,
+    sorter: RefCell<PairSorter>,
     /// When it last reported progress, if it is the one that does.
     reported: Option<Cell<Instant>>,
 }
 
-impl Worker<'_> {
-    fn work(&self) {
+impl<'a> Worker<'a> {
+    fn new(job: &'a Job<'a>, reported: Option<Instant>) -> Self {
+        let sorter = RefCell::new(PairSorter::new(&job.scratch, job.store.header.id_ceiling));
+        Self { job, sorter, reported: reported.map(Cell::new) }
+    }
+
+    fn work(self) {
+        let job = self.job;
         if let Err(error) = self.run_tasks() {
-            self.job.ending.get_or_init(|| Ending::Failed(error));
+            job.ending.get_or_init(|| Ending::Failed(error));
+            return;
+        }
+        let mut all = job.sorter.lock().unwrap_or_else(PoisonError::into_inner);
+        if all.absorb(self.sorter.into_inner()).is_err() {
+            job.ending.get_or_init(|| Ending::NoTemporarySpace);
         }
     }
 
     fn run_tasks(&self) -> Result<()> {
         let job = self.job;
         let (mut pairs, _) = counted(job.operations, |operation| {
-            let mut sink = PairSink::new(job.search, operation.space.scale(), job.capacity, self);
+            let mut sink = PairSink::new(job.search, operation.space.scale(), self);
             loop {
                 let task = job.started.fetch_add(1, Relaxed);
                 if task >= job.tasks.count() {
@@ -104,19 +115,16 @@ impl Worker<'_> {
                 self.proceed()?;
             }
         })?;
-        sort::by_ids(&mut pairs);
-        job.sorter.lock().unwrap_or_else(PoisonError::into_inner).keep(pairs);
-        Ok(())
+        self.take(&mut pairs)
     }
 }
 
 impl PairOutlet for Worker<'_> {
     fn take(&self, pairs: &mut Vec<Pair>) -> Result<()> {
-        sort::by_ids(pairs);
-        if self.job.sorter.lock().unwrap_or_else(PoisonError::into_inner).write(pairs).is_err() {
+        let mut sorter = self.sorter.borrow_mut();
+        if pairs.drain(..).try_for_each(|pair| sorter.push(pair)).is_err() {
             self.job.ending.get_or_init(|| Ending::NoTemporarySpace);
         }
-        pairs.clear();
         self.proceed()
     }
 

@@ -1,10 +1,6 @@
 //! The byte map's lookups, and the changes that wait in memory.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    mem,
-    ops::Range,
-};
+use std::{collections::BTreeMap, mem, ops::Range};
 
 use metric_core::{Result, internal::ensure_sound};
 
@@ -14,7 +10,7 @@ use super::{
 };
 use crate::{
     block::{Class, PageId, Pager, Tally},
-    store::directory::Directory,
+    store::{directory::Directory, page_set::UniquePages},
 };
 
 /// The memory of the changes that may wait, and what each takes beside its value.
@@ -150,12 +146,9 @@ impl ByteMap {
 
     /// Gives all the map's pages back.
     pub(crate) fn free(self, pager: &mut Pager, tally: &Tally) -> Result<()> {
-        let mut pages = BTreeSet::new();
-        self.pages(pager, tally, |page| {
-            ensure_sound!(pages.insert(page), "page {page} is used twice");
-            Ok(())
-        })?;
-        pages.into_iter().rev().try_for_each(|page| pager.free(page, tally))
+        let mut pages = UniquePages::default();
+        self.pages(pager, tally, |page| pages.add(page))?;
+        pages.free(pager, tally)
     }
 
     /// Calls `visit` with each page of the map, and verifies the order of the keys. `visit` must

@@ -1,16 +1,22 @@
 //! The directory's lookups, and the changes that wait in memory.
 
-use std::{collections::BTreeMap, mem};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+};
 
-use metric_core::{Result, internal::ensure_sound};
+use metric_core::{
+    Result,
+    internal::{Random, ensure_sound},
+};
 
 use super::{
     edit::Editor,
-    node::{Change, Link, Node, merge},
+    node::{Change, Link, Node, capacity, merge},
 };
 use crate::{
     block::{PageId, Pager, Tally},
-    store::layout::page_number,
+    store::{layout::page_number, page_set::UniquePages},
 };
 
 /// The changes that may wait: about 6 MiB.
@@ -154,10 +160,56 @@ impl Directory {
     /// Applies the waiting changes, and gives the number of the root page.
     pub(crate) fn flush(&mut self, pager: &mut Pager, tally: &Tally) -> Result<u32> {
         let changes: Vec<Change> = mem::take(&mut self.pending).into_iter().collect();
-        if !changes.is_empty() {
-            self.root = Editor { pager, tally }.update(self.root, &changes)?;
-        }
+        self.apply(&changes, pager, tally)?;
         Ok(page_number(self.root))
+    }
+
+    /// Applies changes that are in order, and to keys that have none waiting.
+    pub(crate) fn apply(
+        &mut self,
+        changes: &[Change],
+        pager: &mut Pager,
+        tally: &Tally,
+    ) -> Result<()> {
+        if !changes.is_empty() {
+            self.root = Editor { pager, tally }.update(self.root, changes)?;
+        }
+        Ok(())
+    }
+
+    /// Up to `count` different stored entries, each as likely as any other.
+    ///
+    /// Below the root, a descent picks one of the places that a page has for links, and starts again
+    /// if that is vacant. So the entries of a page that is nearly empty are not preferred.
+    pub(crate) fn draw(
+        &self,
+        count: usize,
+        random: &mut Random,
+        pager: &Pager,
+        tally: &Tally,
+    ) -> Result<Vec<Link>> {
+        const ATTEMPTS_EACH: usize = 256;
+        let Some(root) = self.root else { return Ok(Vec::new()) };
+        let mut drawn = BTreeSet::new();
+        for _ in 0..count * ATTEMPTS_EACH {
+            let mut node = Node::read(pager, root, None, tally)?;
+            let mut place = random.below(node.count);
+            while place < node.count && node.level > 0 {
+                node = Node::read(pager, node.link(place)?.1, Some(node.level - 1), tally)?;
+                place = random.below(capacity(pager));
+            }
+            if place < node.count && drawn.insert(node.link(place)?) && drawn.len() == count {
+                break;
+            }
+        }
+        Ok(drawn.into_iter().collect())
+    }
+
+    /// Gives all its pages back.
+    pub(crate) fn free(self, pager: &mut Pager, tally: &Tally) -> Result<()> {
+        let mut pages = UniquePages::default();
+        self.pages(pager, tally, |page| pages.add(page))?;
+        pages.free(pager, tally)
     }
 
     /// Calls `visit` with each page of the tree, and verifies the order of the keys. `visit` must

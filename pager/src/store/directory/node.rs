@@ -18,7 +18,7 @@ const MAX_LEVEL: u8 = 24;
 pub(crate) type Link = (u64, PageId);
 
 /// A key with its new value, or with none if it is removed.
-pub(super) type Change = (u64, Option<PageId>);
+pub(crate) type Change = (u64, Option<PageId>);
 
 pub(super) struct Node<'a> {
     page: Page<'a>,

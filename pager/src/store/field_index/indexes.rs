@@ -17,7 +17,7 @@ use crate::{
         layout::page_number,
         operation::Operation,
         reader::Reader,
-        sort::{Scratch, Sorter},
+        sort::Sorter,
         state::Store,
     },
 };
@@ -98,7 +98,7 @@ pub(crate) fn set_names(
         }
     }
     let new = names.iter().enumerate().filter(|&(place, _)| trees[place].is_none());
-    let mut sorter = Sorter::new(&Scratch::beside(&store.pager), 0..=sort_key(names.len(), &[]));
+    let mut sorter = Sorter::new(&store.scratch(), 0..=sort_key(names.len(), &[]));
     for_each_entry(Reader { store, operation }, new.collect(), &mut |place, entry| {
         sorter.push(sort_key(place, entry), &[entry])
     })?;

@@ -4,29 +4,20 @@ use metric_core::Result;
 
 use super::spool::{Spool, records};
 
-/// A run of keys this short is left to an insertion sort.
-const SHORT_RUN: u32 = 12;
-
 /// Records in no order, which together come between those of the pieces before and after.
 #[derive(Debug, Default)]
 pub(crate) struct Piece {
     pub(super) spools: Vec<Spool>,
 }
 
-/// A record's key, and where its bytes are.
-#[derive(Clone, Copy, Debug, Default)]
-struct Place {
-    key: u64,
-    start: u32,
-    end: u32,
-}
-
 /// The records of one piece, in order. Its buffers serve for one piece after another.
 #[derive(Debug, Default)]
 pub(crate) struct Batch {
     bytes: Vec<u8>,
-    sorted: Vec<Place>,
-    unsorted: Vec<Place>,
+    /// A word for each record: the leading bits in which the keys differ, and then its offset.
+    sorted: Vec<u64>,
+    offset_mask: u64,
+    unsorted: Vec<u64>,
     counts: Vec<u32>,
 }
 
@@ -37,63 +28,58 @@ impl Batch {
         for mut spool in piece.spools {
             spool.take(usize::MAX, &mut self.bytes)?;
         }
-        let origin = self.bytes.as_ptr().addr();
-        self.unsorted.clear();
-        self.unsorted.extend(records(&self.bytes).map(|(key, record)| {
-            let start = (record.as_ptr().addr() - origin) as u32;
-            Place { key, start, end: start + record.len() as u32 }
-        }));
-        self.distribute();
-        self.sort_runs();
+        self.make_words();
+        self.sort_words();
+        let record = |word: &u64| record_at(&self.bytes, word & self.offset_mask);
+        for tied in self.sorted.chunk_by_mut(|a, b| a ^ b <= self.offset_mask) {
+            if tied.len() > 1 {
+                tied.sort_unstable_by_key(record);
+            }
+        }
         Ok(())
     }
 
-    /// A counting sort by the leading bits in which the keys differ. It leaves the end of each run
-    /// of equal bits in `counts`.
-    fn distribute(&mut self) {
-        let keys = self.unsorted.iter().map(|place| place.key);
-        let (least, greatest) =
-            keys.fold((u64::MAX, 0), |(least, greatest), key| (least.min(key), greatest.max(key)));
-        let bits = self.unsorted.len().max(2).ilog2() + 1;
-        let shift =
-            (u64::BITS - greatest.saturating_sub(least).leading_zeros()).saturating_sub(bits);
-        let run_of = |place: &Place| ((place.key - least) >> shift) as usize;
+    fn make_words(&mut self) {
+        let origin = self.bytes.as_ptr().addr();
+        let mut offset = 0;
+        self.sorted.clear();
+        self.unsorted.clear();
+        for (key, record) in records(&self.bytes) {
+            self.sorted.push(key);
+            self.unsorted.push(offset as u64);
+            offset = record.as_ptr_range().end.addr() - origin;
+        }
+        let keys = &self.sorted;
+        let least = keys.iter().copied().min().unwrap_or(0);
+        let shift = keys.iter().fold(1, |bits, key| bits | (key - least)).leading_zeros();
+        self.offset_mask = (self.bytes.len() as u64).next_power_of_two() - 1;
+        for (word, key) in self.unsorted.iter_mut().zip(keys) {
+            *word |= (key - least) << shift & !self.offset_mask;
+        }
+    }
 
+    /// A counting sort by the leading bits, and then a sort of each run that has the same.
+    fn sort_words(&mut self) {
+        let bits = (self.unsorted.len() / 4).max(2).ilog2();
+        let run_of = |word: u64| (word >> (u64::BITS - bits)) as usize;
         self.counts.clear();
-        self.counts.resize((greatest.saturating_sub(least) >> shift) as usize + 1, 0);
-        for place in &self.unsorted {
-            self.counts[run_of(place)] += 1;
+        self.counts.resize(1 << bits, 0);
+        for &word in &self.unsorted {
+            self.counts[run_of(word)] += 1;
         }
         let mut start = 0;
         for count in &mut self.counts {
             start += std::mem::replace(count, start);
         }
-        self.sorted.resize(self.unsorted.len(), Place::default());
-        for place in &self.unsorted {
-            let next = &mut self.counts[run_of(place)];
-            self.sorted[*next as usize] = *place;
+        for &word in &self.unsorted {
+            let next = &mut self.counts[run_of(word)];
+            self.sorted[*next as usize] = word;
             *next += 1;
         }
-    }
-
-    fn sort_runs(&mut self) {
-        let bytes = |place: &Place| &self.bytes[place.start as usize..place.end as usize];
-        let order = |a: &Place, b: &Place| a.key.cmp(&b.key).then_with(|| bytes(a).cmp(bytes(b)));
         let mut start = 0;
         for &end in &self.counts {
-            if end - start > SHORT_RUN {
-                self.sorted[start as usize..end as usize].sort_unstable_by(order);
-            }
+            sort_run(&mut self.sorted[start as usize..end as usize]);
             start = end;
-        }
-        for next in 1..self.sorted.len() {
-            let place = self.sorted[next];
-            let mut at = next;
-            while at > 0 && order(&place, &self.sorted[at - 1]).is_lt() {
-                self.sorted[at] = self.sorted[at - 1];
-                at -= 1;
-            }
-            self.sorted[at] = place;
         }
     }
 
@@ -104,12 +90,34 @@ impl Batch {
     /// The key and the bytes of a record.
     #[inline]
     pub(crate) fn get(&self, at: usize) -> (u64, &[u8]) {
-        let place = self.sorted[at];
-        (place.key, &self.bytes[place.start as usize..place.end as usize])
+        record_at(&self.bytes, self.sorted[at] & self.offset_mask)
     }
 
     #[inline]
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (u64, &[u8])> + Clone {
         (0..self.len()).map(|at| self.get(at))
+    }
+}
+
+#[inline(always)]
+fn record_at(bytes: &[u8], offset: u64) -> (u64, &[u8]) {
+    records(&bytes[offset as usize..]).next().unwrap_or_default()
+}
+
+/// Sorts words that all differ. A short run goes by counting the lesser words, which has no branch
+/// that depends on them.
+#[inline]
+fn sort_run(run: &mut [u64]) {
+    const SHORT: usize = 32;
+    match run.len() {
+        0 | 1 => {}
+        len @ ..=SHORT => {
+            let mut sorted = [0; SHORT];
+            for &word in &*run {
+                sorted[run.iter().filter(|&&other| other < word).count() % SHORT] = word;
+            }
+            run.copy_from_slice(&sorted[..len]);
+        }
+        _ => run.sort_unstable(),
     }
 }

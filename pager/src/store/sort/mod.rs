@@ -17,8 +17,7 @@ mod spool;
 mod tests;
 
 pub(crate) use self::{
-    batch::{Batch, Piece},
     scratch::Scratch,
     sorter::{Sorted, Sorter},
-    spool::{Spool, append, records},
+    spool::{Spool, records},
 };

@@ -9,7 +9,7 @@ use std::{
     },
 };
 
-use metric_core::{Error, Result, internal::ensure_sound};
+use metric_core::{Cost, Error, Result, internal::ensure_sound};
 
 use crate::block::{FileVolume, Pager, Part, Storage, Volume};
 
@@ -93,21 +93,28 @@ impl Scratch {
         (self.own / 1024).max(LEAST_BLOCK)
     }
 
-    /// The pages of this size that it has read from its file, and those that it has written.
-    pub(crate) fn pages_moved(&self, page_size: usize) -> [u64; 2] {
-        [&self.bytes_read, &self.bytes_written]
-            .map(|bytes| bytes.load(Relaxed).div_ceil(page_size as u64))
+    /// Adds memory that the cache has given up.
+    pub(crate) fn borrow(&self, bytes: usize) {
+        self.borrowed.fetch_add(bytes, Relaxed);
     }
 
-    /// An empty buffer for a block.
+    /// What it has read and written so far, as upkeep pages of this size.
+    pub(crate) fn cost(&self, page_size: usize) -> Cost {
+        let mut cost = Cost::default();
+        cost.upkeep_reads = self.bytes_read.load(Relaxed).div_ceil(page_size as u64);
+        cost.upkeep_writes = self.bytes_written.load(Relaxed).div_ceil(page_size as u64);
+        cost
+    }
+
+    /// A buffer of a block's length, whose bytes mean nothing.
     pub(super) fn buffer(&self) -> Vec<u8> {
         let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        spare.unwrap_or_else(|| Vec::with_capacity(self.block_bytes()))
+        spare.unwrap_or_else(|| vec![0; self.block_bytes()])
     }
 
     pub(super) fn recycle(&self, mut buffer: Vec<u8>) {
         if buffer.capacity() == self.block_bytes() {
-            buffer.clear();
+            buffer.resize(self.block_bytes(), 0);
             self.spare.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
         }
     }

@@ -1,6 +1,10 @@
 //! Dealing records into ranges of keys, until each range is small enough to sort.
 
-use std::{mem, ops::RangeInclusive, sync::Arc};
+use std::{
+    mem,
+    ops::RangeInclusive,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use metric_core::Result;
 
@@ -9,6 +13,7 @@ use super::{
     scratch::Scratch,
     spool::{Spool, records},
 };
+use crate::store::{operation::Operation, workers::Workers};
 
 /// What records are dealt by. Those that are equal in one word are dealt by the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -150,7 +155,7 @@ impl Sorter {
     fn push_among_few(&mut self, key: u64, pieces: &[&[u8]]) -> Result<()> {
         self.few.push(key, key, pieces)?;
         if self.few.records.bytes() > self.piece_bytes {
-            let scratch = self.few.records.scratch.clone();
+            let scratch = self.few.records.scratch().clone();
             let empty = || Range::new(Spool::new(&scratch), Word::Key);
             let parts = self.many.insert(Parts::new(&self.keys, scratch.fan_out(), empty));
             parts.deal(mem::replace(&mut self.few, empty()))?;
@@ -194,7 +199,7 @@ pub(crate) struct Sorted {
 impl Sorted {
     /// The next records, for any thread to [sort](Batch::sort). Those of one key lie in one piece,
     /// unless they alone are too many.
-    pub(crate) fn next_piece(&mut self) -> Result<Option<Piece>> {
+    pub(super) fn next_piece(&mut self) -> Result<Option<Piece>> {
         let mut piece = Piece::default();
         let mut bytes = 0;
         while let Some(mut range) = self.ranges.pop() {
@@ -218,7 +223,7 @@ impl Sorted {
     /// Enough pieces that each is likely to be small, and no more: each has a block to fill.
     fn divide(&mut self, range: Range) -> Result<()> {
         let wanted = (4 * range.records.bytes() / self.piece_bytes.max(1)).next_power_of_two();
-        let count = range.records.scratch.fan_out().min(wanted as usize);
+        let count = range.records.scratch().fan_out().min(wanted as usize);
         let empty = || Range::new(range.records.for_part(), range.word);
         let mut parts = Parts::new(&(range.least..=range.greatest), count, empty);
         parts.deal(range)?;
@@ -239,6 +244,27 @@ impl Sorted {
             self.ranges.push(range);
         }
         Ok(Piece { spools: vec![spool] })
+    }
+
+    /// Gives `take` all the records, a batch at a time. Other threads sort the next meanwhile.
+    pub(crate) fn for_each_batch(
+        mut self,
+        operation: &Operation<'_>,
+        mut take: impl FnMut(&Batch) -> Result<()>,
+    ) -> Result<()> {
+        let bytes: u64 = self.ranges.iter().map(|range| range.records.bytes()).sum();
+        let spare = Mutex::<Vec<Batch>>::default();
+        let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+        Workers::for_tasks(bytes / self.piece_bytes.max(1), operation).run(
+            || self.next_piece(),
+            || (),
+            |(), piece, _| {
+                let mut batch = spare().pop().unwrap_or_default();
+                batch.sort(piece).map(|()| batch)
+            },
+            |batch| take(&batch).map(|()| spare().push(batch)),
+        )?;
+        Ok(())
     }
 
     /// The next record's key and bytes.

@@ -4,9 +4,15 @@
 
 use std::{collections::VecDeque, iter, mem, sync::Arc};
 
-use metric_core::Result;
+use metric_core::{
+    Result,
+    internal::{copy_short, prefetch},
+};
 
 use super::scratch::{Block, Scratch};
+
+/// The bytes by which fetching is ahead of writing.
+const AHEAD: usize = 128;
 
 const LONG: u8 = u8::MAX;
 const SHORT_HEAD: usize = size_of::<u64>() + 1;
@@ -18,21 +24,23 @@ fn size(len: usize) -> usize {
     len + if len < LONG.into() { SHORT_HEAD } else { LONG_HEAD }
 }
 
-/// Appends a record whose bytes are these pieces, end to end.
+/// Fills `out` with a record whose bytes are these pieces, end to end.
 #[inline(always)]
-pub(crate) fn append(out: &mut Vec<u8>, key: u64, pieces: &[&[u8]]) {
-    let len: usize = pieces.iter().map(|piece| piece.len()).sum();
-    let mut head = [len.min(LONG.into()) as u8; SHORT_HEAD];
-    head[..size_of::<u64>()].copy_from_slice(&key.to_le_bytes());
-    out.extend_from_slice(&head);
+fn write(out: &mut [u8], key: u64, len: usize, pieces: &[&[u8]]) {
+    out[..size_of::<u64>()].copy_from_slice(&key.to_le_bytes());
+    out[size_of::<u64>()] = len.min(LONG.into()) as u8;
     if len >= LONG.into() {
-        out.extend_from_slice(&(len as u32).to_le_bytes());
+        out[SHORT_HEAD..LONG_HEAD].copy_from_slice(&(len as u32).to_le_bytes());
     }
-    pieces.iter().for_each(|piece| out.extend_from_slice(piece));
+    let mut at = out.len() - len;
+    for piece in pieces {
+        copy_short(&mut out[at..], piece);
+        at += piece.len();
+    }
 }
 
-/// The key and the bytes of each record that [`append`] wrote.
-#[inline]
+/// The key and the bytes of each record that [`write()`] wrote.
+#[inline(always)]
 pub(crate) fn records(mut bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> + Clone {
     iter::from_fn(
         #[inline(always)]
@@ -53,10 +61,11 @@ pub(crate) fn records(mut bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> + 
 
 #[derive(Debug)]
 pub(crate) struct Spool {
-    pub(super) scratch: Arc<Scratch>,
+    scratch: Arc<Scratch>,
     blocks: VecDeque<Block>,
-    /// The block that is being filled.
+    /// The block that is being filled, up to `filled`.
     last: Vec<u8>,
+    filled: usize,
     bytes: u64,
     is_dealt_again: bool,
 }
@@ -67,6 +76,7 @@ impl Spool {
             scratch: scratch.clone(),
             blocks: VecDeque::new(),
             last: Vec::new(),
+            filled: 0,
             bytes: 0,
             is_dealt_again: false,
         }
@@ -79,6 +89,10 @@ impl Spool {
         part
     }
 
+    pub(crate) fn scratch(&self) -> &Arc<Scratch> {
+        &self.scratch
+    }
+
     /// The size of its records.
     pub(crate) fn bytes(&self) -> u64 {
         self.bytes
@@ -87,11 +101,15 @@ impl Spool {
     /// Adds a record whose bytes are these pieces, end to end.
     #[inline(always)]
     pub(crate) fn push(&mut self, key: u64, pieces: &[&[u8]]) -> Result<()> {
-        let size = size(pieces.iter().map(|piece| piece.len()).sum());
-        if self.last.capacity() - self.last.len() < size {
+        let len = pieces.iter().map(|piece| piece.len()).sum();
+        let size = size(len);
+        if self.last.len() - self.filled < size {
             self.start_block(size)?;
         }
-        append(&mut self.last, key, pieces);
+        write(&mut self.last[self.filled..][..size], key, len, pieces);
+        self.filled += size;
+        // The processor does not foresee the writes to hundreds of spools by itself.
+        prefetch(self.last.get(self.filled + AHEAD..=self.filled + AHEAD).unwrap_or_default());
         self.bytes += size as u64;
         Ok(())
     }
@@ -100,18 +118,23 @@ impl Spool {
     fn start_block(&mut self, size: usize) -> Result<()> {
         self.end_block()?;
         let fits = size <= self.scratch.block_bytes();
-        self.last = if fits { self.scratch.buffer() } else { Vec::with_capacity(size) };
+        self.last = if fits { self.scratch.buffer() } else { vec![0; size] };
         Ok(())
     }
 
     /// Puts the block that is being filled under the limit on memory. A spool that waits among many
     /// others needs this.
     pub(crate) fn end_block(&mut self) -> Result<()> {
-        let last = mem::take(&mut self.last);
+        let last = self.take_last();
         if !last.is_empty() {
             self.blocks.push_back(self.scratch.keep(last, self.is_dealt_again)?);
         }
         Ok(())
+    }
+
+    fn take_last(&mut self) -> Vec<u8> {
+        self.last.truncate(mem::take(&mut self.filled));
+        mem::take(&mut self.last)
     }
 
     /// Adds the records of another spool.
@@ -127,8 +150,9 @@ impl Spool {
         let before = out.len();
         while out.len() < bytes {
             let Some(block) = self.blocks.pop_front() else {
-                out.extend_from_slice(&self.last);
-                self.scratch.recycle(mem::take(&mut self.last));
+                let last = self.take_last();
+                out.extend_from_slice(&last);
+                self.scratch.recycle(last);
                 break;
             };
             self.scratch.read(&block, out)?;
@@ -146,7 +170,7 @@ impl Spool {
             self.scratch.read(block, &mut bytes)?;
             records(&bytes).try_for_each(|(key, record)| visit(key, record))?;
         }
-        records(&self.last).try_for_each(|(key, record)| visit(key, record))
+        records(&self.last[..self.filled]).try_for_each(|(key, record)| visit(key, record))
     }
 }
 

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use metric_core::internal::Random;
 use rstest::rstest;
 
-use super::{Batch, Scratch, Sorter};
+use super::{Scratch, Sorter, batch::Batch};
 use crate::block::MemoryVolume;
 
 type Record = (u64, Vec<u8>);
@@ -70,8 +70,8 @@ fn even_keys_go_to_the_file_and_back_once() {
     (0..9000).for_each(|_| sorter.push(random.bits(), &[&[0; 7]]).unwrap());
     let mut sorted = sorter.finish();
     while sorted.next().unwrap().is_some() {}
-    let [read, written] = scratch.pages_moved(16);
-    assert_eq!(read, written);
+    let written = scratch.cost(16).upkeep_writes;
+    assert_eq!(scratch.cost(16).upkeep_reads, written);
     assert!((8000..9000).contains(&written), "{written} records were written");
 }
 

@@ -11,14 +11,12 @@ use super::records::{KEY, NOTE, fields_of};
 use crate::{
     Index, OpenOptions,
     block::{MemoryVolume, Volume},
-    internal::{Family, parse_settings},
+    index::any_family::AnyFamily,
 };
 
 pub(super) const PAGE: usize = 512;
 
 type Shared<O> = Arc<dyn Metric<Object = O>>;
-type Create<O> = fn(Box<dyn Volume>, Shared<O>, &str) -> Result<Boxed<O>>;
-type Open<O> = fn(Box<dyn Volume>, Shared<O>, OpenOptions) -> Result<Boxed<O>>;
 
 /// The objects of an index, by id.
 pub(super) type Contents<O> = BTreeMap<u64, Owned<O>>;
@@ -32,8 +30,7 @@ pub(super) struct Fixture<O: Object + ?Sized> {
     settings: String,
     metric: Shared<O>,
     pub(super) object: fn(&mut Random) -> Owned<O>,
-    create: Create<O>,
-    open: Open<O>,
+    family: AnyFamily,
 }
 
 /// Small enough that every transaction of the suites spills to the file before it commits, and
@@ -43,23 +40,13 @@ pub(super) fn small_cache() -> OpenOptions {
 }
 
 impl<O: Object + ?Sized> Fixture<O> {
-    pub(super) fn new<F: Family>(
+    pub(super) fn new(
+        family: AnyFamily,
         settings: &str,
         metric: Shared<O>,
         object: fn(&mut Random) -> Owned<O>,
     ) -> Self {
-        Self {
-            settings: format!("page-size={PAGE},{settings}"),
-            metric,
-            object,
-            create: |volume, metric, settings| {
-                let options = parse_settings(settings)?;
-                Ok(Box::new(Index::<F, _>::create_on(volume, metric, options, small_cache())?))
-            },
-            open: |volume, metric, open| {
-                Ok(Box::new(Index::<F, _>::open_on(volume, metric, open)?))
-            },
-        }
+        Self { settings: format!("page-size={PAGE},{settings}"), metric, object, family }
     }
 
     pub(super) fn uses_log(&self) -> bool {
@@ -67,7 +54,15 @@ impl<O: Object + ?Sized> Fixture<O> {
     }
 
     pub(super) fn create(&self, volume: impl Volume + 'static) -> Result<Boxed<O>> {
-        (self.create)(Box::new(volume), self.metric.clone(), &self.settings)
+        let options = (self.family.choose)(&self.settings)?;
+        let metric = self.metric.clone();
+        Ok(Box::new(Index::<(), _>::create_as(
+            self.family,
+            Box::new(volume),
+            metric,
+            options,
+            small_cache(),
+        )?))
     }
 
     pub(super) fn open(
@@ -75,15 +70,22 @@ impl<O: Object + ?Sized> Fixture<O> {
         volume: impl Volume + 'static,
         open: OpenOptions,
     ) -> Result<Boxed<O>> {
-        (self.open)(Box::new(volume), self.metric.clone(), open)
+        Ok(Box::new(Index::<(), _>::open_as(
+            self.family,
+            Box::new(volume),
+            self.metric.clone(),
+            open,
+        )?))
     }
 
-    /// Commits an index that has seen splits and removals, and has free pages.
+    /// Commits an index that has seen a load, splits and removals, and has free pages.
     pub(super) fn fill(&self, volume: impl Volume + 'static) -> Contents<O> {
         let (mut index, random) = (self.create(volume).unwrap(), &mut Random::new(1));
         index.set_key_field(KEY).unwrap();
         index.set_indexed_fields(&[NOTE]).unwrap();
-        (0..220).for_each(|id| {
+        let mut loaded = (0..100).map(|id| (id, (self.object)(random), fields_of(id)));
+        index.extend_with(&mut loaded).unwrap();
+        (100..220).for_each(|id| {
             index.insert_with(id, (self.object)(random).borrow(), &fields_of(id)).unwrap()
         });
         (0..220).step_by(3).for_each(|id| assert!(index.remove(id).unwrap()));

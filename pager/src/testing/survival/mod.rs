@@ -1,5 +1,6 @@
 //! What every index must live through: power loss, failing I/O, damage, sharing and churn.
 
+mod bulk;
 mod crash;
 mod damage;
 mod fixture;
@@ -18,7 +19,7 @@ use metric_core::{
 };
 
 use self::fixture::Fixture;
-use crate::internal::Family;
+use crate::{index::any_family::AnyFamily, internal::Family};
 
 /// One kind of fault, and the tests for it.
 #[derive(Clone, Copy, Debug)]
@@ -37,17 +38,23 @@ pub enum Suite {
     Sharing,
     /// Churn, compaction and the largest object.
     Space,
+    /// A load spills to its scratch file, on several threads, with repeats and faults.
+    Bulk,
 }
 
 /// Puts indexes with these settings through one suite. `FUZZ_ROUNDS=n` in the environment
 /// lengthens the fuzzing.
 pub fn survive<F: Family>(settings: &str, suite: Suite) {
+    survive_as(AnyFamily::of::<F>(), settings, suite);
+}
+
+fn survive_as(family: AnyFamily, settings: &str, suite: Suite) {
     let metric: Arc<dyn Metric<Object = str>> = match settings {
         "filter=counts" => Arc::new(JaroWinkler),
         "filter=lists" => Arc::new(TfIdf::fit((0..50).map(|seed| word(&mut Random::new(seed))))),
         _ => Arc::new(Levenshtein),
     };
-    let words = Fixture::<str>::new::<F>(settings, metric, word);
+    let words = Fixture::<str>::new(family, settings, metric, word);
     match suite {
         Suite::PowerLoss => crash::power_loss(&words),
         Suite::OmittedSync => crash::omitted_syncs(&words),
@@ -55,9 +62,11 @@ pub fn survive<F: Family>(settings: &str, suite: Suite) {
         Suite::Damage => damage::all(&words),
         Suite::Sharing => threads::all(&words),
         Suite::Space => space::all(&words),
+        Suite::Bulk => bulk::all(&words),
         Suite::Fuzz if settings.contains("filter=parts") => {
             fuzz::run(&words);
-            fuzz::run(&Fixture::<[u8]>::new::<F>(
+            fuzz::run(&Fixture::<[u8]>::new(
+                family,
                 settings,
                 Arc::new(Hamming::new(160)),
                 |random| generate::bit_string(random, Region::Usual, 20),
@@ -66,7 +75,8 @@ pub fn survive<F: Family>(settings: &str, suite: Suite) {
         Suite::Fuzz if settings == "filter=counts" => fuzz::run(&words),
         Suite::Fuzz if settings == "filter=lists" => {
             fuzz::run(&words);
-            fuzz::run(&Fixture::<[(u32, f32)]>::new::<F>(
+            fuzz::run(&Fixture::<[(u32, f32)]>::new(
+                family,
                 settings,
                 Arc::new(SparseCosine::new()),
                 |random| generate::sparse_vector(random, Region::Usual),
@@ -74,27 +84,32 @@ pub fn survive<F: Family>(settings: &str, suite: Suite) {
         }
         Suite::Fuzz => {
             fuzz::run(&words);
-            fuzz::run(&Fixture::<str>::new::<F>(settings, Arc::new(opaque()), word));
-            fuzz::run(&vectors::<F>(settings));
+            fuzz::run(&Fixture::<str>::new(family, settings, Arc::new(opaque()), word));
+            fuzz::run(&vectors(family, settings));
         }
     }
 }
 
 /// The same for a filter that only vectors have. The suites of sharing and space run on words.
 pub fn survive_on_vectors<F: Family>(settings: &str, suite: Suite) {
-    let vectors = vectors::<F>(settings);
+    survive_on_vectors_as(AnyFamily::of::<F>(), settings, suite);
+}
+
+fn survive_on_vectors_as(family: AnyFamily, settings: &str, suite: Suite) {
+    let vectors = vectors(family, settings);
     match suite {
         Suite::PowerLoss => crash::power_loss(&vectors),
         Suite::OmittedSync => crash::omitted_syncs(&vectors),
         Suite::FailingIo => crash::failing_io(&vectors),
         Suite::Damage => damage::all(&vectors),
         Suite::Fuzz => fuzz::run(&vectors),
-        Suite::Sharing | Suite::Space => survive::<F>(settings, suite),
+        Suite::Bulk => bulk::all(&vectors),
+        Suite::Sharing | Suite::Space => survive_as(family, settings, suite),
     }
 }
 
-fn vectors<F: Family>(settings: &str) -> Fixture<[f32]> {
-    Fixture::<[f32]>::new::<F>(settings, Arc::new(L2::new(12)), |random| {
+fn vectors(family: AnyFamily, settings: &str) -> Fixture<[f32]> {
+    Fixture::<[f32]>::new(family, settings, Arc::new(L2::new(12)), |random| {
         generate::vector(random, Region::Usual, 12).iter().map(|&x| x as f32).collect()
     })
 }

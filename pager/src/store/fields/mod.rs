@@ -5,12 +5,17 @@
 //! no key's text, so a lookup confirms the key in the row. An index without fields has none of this
 //! in its file.
 
+mod load;
+
+use std::sync::Arc;
+
 use metric_core::{
     Error, Fields, Result,
     internal::{NewRow, Schema, ensure_sound, field_index, read_varint, write_varint},
 };
 
-use super::{byte_map::ByteMap, chain::Chain, directory::Directory, root};
+pub(crate) use self::load::RowLoad;
+use super::{byte_map::ByteMap, chain::Chain, directory::Directory, root, sort::Scratch};
 use crate::block::{Class, Feature, PageId, Pager, Tally};
 
 #[derive(Debug, Default)]
@@ -178,6 +183,7 @@ impl FieldStore {
     pub(crate) fn set_key_field(
         &mut self,
         name: &str,
+        scratch: &Arc<Scratch>,
         pager: &mut Pager,
         tally: &Tally,
     ) -> Result<Result<()>> {
@@ -187,7 +193,7 @@ impl FieldStore {
         };
         let mut other_schema = std::mem::replace(&mut self.schema, schema);
         let mut other_keys = std::mem::take(&mut self.keys);
-        let outcome = match self.fill_keys(pager, tally) {
+        let outcome = match self.fill_keys(scratch, pager, tally) {
             Err(refusal @ (Error::DuplicateKey(_) | Error::InvalidFields(_))) => {
                 std::mem::swap(&mut self.schema, &mut other_schema);
                 std::mem::swap(&mut self.keys, &mut other_keys);
@@ -200,26 +206,6 @@ impl FieldStore {
         };
         other_keys.free(pager, tally)?;
         Ok(outcome)
-    }
-
-    fn fill_keys(&mut self, pager: &mut Pager, tally: &Tally) -> Result<()> {
-        let mut next = Some(0);
-        while let Some(from) = next {
-            let mut ids = Vec::new();
-            next = self.rows.visit_some(from, None, pager, tally, |id, _| {
-                ids.push(id);
-                Ok(())
-            })?;
-            for id in ids {
-                let entry = self
-                    .rows
-                    .with(id, pager, tally, |row| self.key_entry(id, row, pager, tally))?;
-                if let Some(entry) = entry {
-                    self.keys.set(entry.hash, &entry.ids, pager, tally)?;
-                }
-            }
-        }
-        Ok(())
     }
 
     /// The same fields and keys, in full pages of another file.
