@@ -77,7 +77,8 @@ pub(crate) fn main<B: Benchmark>() -> ExitCode {
     {
         let name = env!("CARGO_CRATE_NAME");
         println!("`{name}` takes minutes, so it runs only when it is given data:");
-        println!("  cargo bench -p bench-harness --bench {name} -- --data DIR [--quick] [--help]");
+        let command = format!("cargo bench -p bench-harness --features peers --bench {name}");
+        println!("  {command} -- --data DIR [--quick] [--help]");
         println!("  parts for --only: {}", names.join(", "));
         return ExitCode::SUCCESS;
     }

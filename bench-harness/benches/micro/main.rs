@@ -1,7 +1,7 @@
 //! Criterion benchmarks of the kernels, the pager and each index. They need no data:
 //!
 //! ```sh
-//! cargo bench -p bench-harness --bench micro -- [FILTER]
+//! cargo bench -p bench-harness --features peers --bench micro -- [FILTER]
 //! ```
 
 #[path = "../common/mod.rs"]

@@ -1,8 +1,18 @@
-//! The Rust peer for Hamming distance.
+//! The Rust peers for Hamming distance.
 
+use anyhow::Result;
 use metric_core::internal::Level;
 
-use crate::{common::set::Set, race::Runner};
+use crate::{
+    Peers,
+    common::{
+        data,
+        report::{Figure, Report, Table},
+        set::Set,
+        timed,
+    },
+    race::Runner,
+};
 
 fn word(hash: &[u8]) -> u64 {
     u64::from_le_bytes(hash.try_into().expect("a hash has 64 bits"))
@@ -32,4 +42,22 @@ pub(crate) fn popcount(set: &Set<[u8]>, radius: u8) -> Runner<'_> {
             },
         );
     })
+}
+
+const BUILDS: Table =
+    Table { title: "Building an index of hashes", columns: "Data | Ours, s | `mih-rs`, s" };
+
+impl Peers {
+    /// Ours goes from a file to a synced file, on all cores. `mih-rs` stays in memory.
+    pub(crate) fn build_hashes(&self, report: &Report) -> Result<()> {
+        let set = &data::hashes(8, 1_000_000 / self.common.shrink(), 4, 1);
+        let words: Vec<_> = set.objects.iter().map(|hash| word(hash)).collect();
+        let times = self.race().best(|| {
+            let ours = self.program().build(set)?.build.seconds;
+            Ok([ours, timed(|| mih_rs::Index::new(words.clone()))?])
+        })?;
+        let [ours, theirs] = times.map(Figure);
+        report.row(&BUILDS, format!("{} | {ours} | {theirs}", set.title()));
+        Ok(())
+    }
 }

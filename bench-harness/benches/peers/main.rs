@@ -4,7 +4,7 @@
 //!
 //! ```sh
 //! cargo build --release
-//! RUSTFLAGS="-C target-cpu=native" cargo bench -p bench-harness --bench peers \
+//! RUSTFLAGS="-C target-cpu=native" cargo bench -p bench-harness --features peers --bench peers \
 //!     --target-dir target/native -- --data DIR --binary target/release/metric-index
 //! ```
 //!
@@ -126,6 +126,7 @@ impl Benchmark for Peers {
         ("closure", Self::closure),
         ("worst", Self::worst),
         ("build", Self::build),
+        ("build-hashes", Self::build_hashes),
         ("tenfold-uniform", |p, r| {
             p.tenfold(
                 r,
