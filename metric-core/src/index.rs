@@ -145,9 +145,7 @@ pub trait MetricIndex: Send + Sync {
     /// Each record's id with its nearest other records, by rising id. The filter and the conditions
     /// of `search` restrict both sides.
     fn knn_join<'a>(&'a self, search: Search<'a>) -> Results<'a, (u64, Vec<Neighbor>)> {
-        let ask =
-            |queries: &[&Self::Object], search: Search<'_>| self.search_batch(queries, search);
-        nearest_others(reported(self, search), self.len(), search, ask)
+        nearest_by_ids(self, search)
     }
 
     /// The groups of two or more records that are connected by steps of at most `radius`, ordered
@@ -436,21 +434,31 @@ fn pass(conditions: &[Condition], fields: &Fields) -> bool {
     conditions.iter().all(|condition| condition.passes(fields))
 }
 
-/// The same, with a report of progress now and then.
-fn reported<'a, I: MetricIndex + ?Sized>(
-    index: &'a I,
+/// Those of `total` records that the filter of a search admits, with a report of progress now and then.
+pub fn reporting<'a, T: 'a>(
+    records: Results<'a, (u64, T)>,
+    total: u64,
     search: Search<'a>,
-) -> Results<'a, (u64, Owned<I::Object>)> {
+) -> Results<'a, (u64, T)> {
     const RECORDS_PER_REPORT: u64 = 64;
-    let total = index.len().max(1) as f64;
     let mut seen = 0u64;
-    filter_map(Ok(selected(index, search)), move |record| {
+    filter_map(Ok(records), move |record| {
         if seen.is_multiple_of(RECORDS_PER_REPORT) {
-            search.report(seen as f64 / total)?;
+            search.report(seen as f64 / total.max(1) as f64)?;
         }
         seen += 1;
         Ok(search.admits(record.0).then_some(record))
     })
+}
+
+/// Each record's nearest others, as any index can find them: by batches of queries, by rising id.
+pub fn nearest_by_ids<'a, I: MetricIndex + ?Sized>(
+    index: &'a I,
+    search: Search<'a>,
+) -> Results<'a, (u64, Vec<Neighbor>)> {
+    let objects = reporting(selected(index, search), index.len(), search);
+    let ask = |queries: &[&I::Object], search: Search<'_>| index.search_batch(queries, search);
+    nearest_others(objects, index.len(), search, ask)
 }
 
 /// The join that any index can make: a range query from each object, by rising id.
@@ -458,7 +466,8 @@ pub fn pairs_by_queries<'a, I: MetricIndex + ?Sized>(
     index: &'a I,
     search: Search<'a>,
 ) -> Results<'a, Pair> {
-    pairs(reported(index, search), search, |query, search| index.search(query, search))
+    let objects = reporting(selected(index, search), index.len(), search);
+    pairs(objects, search, |query, search| index.search(query, search))
 }
 
 fn keeps_no_fields(name: &str) -> Error {

@@ -101,7 +101,8 @@ pub mod internal {
         ensure_sound,
         frontier::Frontier,
         geometry::{Alignment, Dense, Edits, Geometry, Tokens},
-        index::pairs_by_queries,
+        index::{nearest_by_ids, pairs_by_queries, reporting},
+        join::nearest::nearest_others,
         metric::{Run, spelling},
         random::Random,
         record::{

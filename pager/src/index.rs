@@ -15,6 +15,7 @@ mod forward;
 pub(crate) mod handle;
 mod incoming;
 mod learn;
+mod nearest_join;
 pub(crate) mod open;
 mod owning_iterator;
 mod records;

@@ -1,6 +1,7 @@
 //! Tests of the readers and of the binary.
 
 mod binary;
+mod building;
 mod commands;
 mod compare;
 mod conditions;

@@ -72,3 +72,21 @@ fn copies_among_places_do_not_make_their_groups_quadratic() -> Result<()> {
     assert!(tested < 20 * 50_000, "{tested} sketches");
     Ok(())
 }
+
+#[test]
+fn the_nearest_others_in_an_index_larger_than_its_cache_are_found_page_by_page() -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let open = OpenOptions::default().cache(32 << 10);
+    let path = folder.path().join("index");
+    let mut index = Boldsc::create_with(path, L2::<f32>::new(2), "page-size=1024".parse()?, open)?;
+    let mut random = Random::new(1);
+    let mut in_memory = Boldsc::in_memory(L2::<f32>::new(2))?;
+    in_memory.load((0..30_000).map(|id| (id, vec![random.unit() as f32, random.unit() as f32])))?;
+    index.load(in_memory.iter().map(Result::unwrap))?;
+    let before = index.cost();
+    let rows = index.knn_join(Search::knn(2)).collect::<Result<Vec<_>>>()?;
+    let pages = pages_moved(index.cost() - before);
+    assert!(pages < 30_000.0 / 3.0, "{pages} pages");
+    assert_eq!(rows, in_memory.knn_join(Search::knn(2)).collect::<Result<Vec<_>>>()?);
+    Ok(())
+}

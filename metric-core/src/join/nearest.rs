@@ -20,7 +20,7 @@ const NEIGHBORS: usize = 1 << 19;
 /// The k nearest others of an object are among the k + 1 nearest of all, whether or not the object
 /// itself is: k + 1 copies with smaller ids can push it out. So one search serves the whole batch,
 /// and equal objects share one answer.
-pub(crate) fn nearest_others<'a, O: Object + ?Sized>(
+pub fn nearest_others<'a, O: Object + ?Sized>(
     mut objects: Results<'a, (u64, Owned<O>)>,
     total: u64,
     search: Search<'a>,

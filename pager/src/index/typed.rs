@@ -3,9 +3,11 @@
 use std::{borrow::Borrow, collections::BTreeMap, iter, path::Path, sync::Arc};
 
 use metric_core::{
-    Answer, Condition, Cost, Error, Fields, Info, Journal, Metric, MetricIndex, Object, Owned,
-    Pair, Result, Results, Search, Shape,
-    internal::{Space, Totals, batches, encode, ensure_sound, filter_map, pairs_by_queries},
+    Answer, Condition, Cost, Error, Fields, Info, Journal, Metric, MetricIndex, Neighbor, Object,
+    Owned, Pair, Result, Results, Search, Shape,
+    internal::{
+        Space, Totals, batches, encode, ensure_sound, filter_map, nearest_by_ids, pairs_by_queries,
+    },
 };
 
 use super::{engine::Engine, incoming::Incoming, sharing::HeldEngine};
@@ -22,7 +24,10 @@ pub(super) struct TypedIndex<M> {
 }
 
 impl<M: Metric> TypedIndex<M> {
-    fn reading<T>(&self, read: impl FnOnce(&Engine, &Operation<'_>) -> Result<T>) -> Result<T> {
+    pub(super) fn reading<T>(
+        &self,
+        read: impl FnOnce(&Engine, &Operation<'_>) -> Result<T>,
+    ) -> Result<T> {
         let operation = Operation::new(Space::new(&*self.metric));
         let result = read(&self.engine, &operation);
         self.totals.add(operation.cost());
@@ -41,7 +46,7 @@ impl<M: Metric> TypedIndex<M> {
     }
 
     /// A stored object as the user gave it.
-    fn as_given(&self, id: u64, stored: Vec<u8>) -> Result<Owned<M::Object>> {
+    pub(super) fn as_given(&self, id: u64, stored: Vec<u8>) -> Result<Owned<M::Object>> {
         let spelling = if self.metric.keeps_spelling() {
             self.reading(|engine, operation| engine.spelling(id, operation))?
         } else {
@@ -308,6 +313,15 @@ impl<M: Metric> MetricIndex for TypedIndex<M> {
                 Ok(None) => pairs_by_queries(self, search),
                 Err(error) => Box::new(iter::once(Err(error))),
             }
+        };
+        Box::new(iter::once_with(start).flatten())
+    }
+
+    fn knn_join<'a>(&'a self, search: Search<'a>) -> Results<'a, (u64, Vec<Neighbor>)> {
+        let start = move || match self.nearest_by_pages(search) {
+            Ok(Some(rows)) => rows,
+            Ok(None) => nearest_by_ids(self, search),
+            Err(error) => Box::new(iter::once(Err(error))),
         };
         Box::new(iter::once_with(start).flatten())
     }

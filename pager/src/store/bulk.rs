@@ -3,12 +3,13 @@
 //! The directory then keeps its ids, and stops following their pages. At the end it is written anew,
 //! from the buckets and in order.
 
-use std::sync::Arc;
+use std::{mem, ops::RangeInclusive, sync::Arc};
 
 use metric_core::{Error, Result};
 
 use super::{
     directory::Directory,
+    layout::get_u32,
     operation::Operation,
     page_set::PageSet,
     reader::Reader,
@@ -17,7 +18,7 @@ use super::{
     state::Store,
     workers::Workers,
 };
-use crate::block::{PageId, Tally};
+use crate::block::{PageId, Pager, Tally};
 
 /// The buckets that one task of a walk reads.
 const BUCKETS_PER_TASK: usize = 16;
@@ -86,7 +87,7 @@ impl Store {
             || (),
             |(), _, page, record, sorter| sorter.push(record.id, &[&page.get().to_le_bytes()]),
         )?;
-        std::mem::take(&mut self.directory).free(&mut self.pager, tally)?;
+        mem::take(&mut self.directory).free(&mut self.pager, tally)?;
         self.directory = Directory::of_sorted(sorted, &mut self.pager, operation)?;
         Ok(())
     }
@@ -105,7 +106,7 @@ impl Reader<'_, '_> {
     pub(crate) fn sort_from_buckets<S: Send>(
         self,
         buckets: &PageSet,
-        keys: std::ops::RangeInclusive<u64>,
+        keys: RangeInclusive<u64>,
         state: impl Fn() -> S + Sync,
         push: impl Fn(&mut S, Reader<'_, '_>, PageId, Record<'_>, &mut Sorter) -> Result<()> + Sync,
     ) -> Result<(Sorted, Vec<S>)> {
@@ -142,11 +143,7 @@ impl Reader<'_, '_> {
 
 impl Directory {
     /// A directory of sorted records, each a key and the number of its page.
-    fn of_sorted(
-        sorted: Sorted,
-        pager: &mut crate::block::Pager,
-        operation: &Operation<'_>,
-    ) -> Result<Self> {
+    fn of_sorted(sorted: Sorted, pager: &mut Pager, operation: &Operation<'_>) -> Result<Self> {
         let mut directory = Self::default();
         let mut last = None;
         let mut links = Vec::new();
@@ -156,7 +153,7 @@ impl Directory {
                 if last.replace(key) == Some(key) {
                     return Err(Error::DuplicateId(key));
                 }
-                links.push((key, PageId::new(super::layout::get_u32(page, 0))));
+                links.push((key, PageId::new(get_u32(page, 0))));
             }
             directory.apply(&links, pager, &operation.tally)
         })?;

@@ -93,7 +93,7 @@ impl Cursor {
     fn should_sort(&self, reader: Reader<'_, '_>) -> bool {
         let store = reader.store;
         let pages = store.header.index_pages;
-        let is_cached = pages <= (store.pager.cache_budget() / store.pager.page_size()) as u64;
+        let is_cached = store.has_buckets_in_cache();
         let reads_most_pages = self.size as u64 >= (pages / 2).min(most_ids(reader));
         self.size > 1 && reads_most_pages && (!is_cached || reader.objects() > MOST_UNSORTED)
     }

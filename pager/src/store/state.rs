@@ -106,6 +106,11 @@ impl Store {
         self.fields.save(pager, tally)
     }
 
+    /// Whether the cache has room for all the objects.
+    pub(crate) fn has_buckets_in_cache(&self) -> bool {
+        self.header.index_pages <= (self.pager.cache_budget() / self.pager.page_size()) as u64
+    }
+
     /// A generator for one random choice or several, from the seed in the file.
     pub(crate) fn random(&mut self) -> Random {
         let mut source = Random::new(self.header.seed);

@@ -70,3 +70,23 @@ fn falling_keys_after_a_full_page_share_pages() -> Result<()> {
     assert!(pager.page_count() <= 14, "{} pages", pager.page_count());
     Ok(())
 }
+
+#[test]
+fn a_draw_does_not_prefer_a_page_that_is_nearly_empty() -> Result<()> {
+    let mut pager = Pager::create(Box::new(MemoryVolume::default()), 512, 1 << 20)?;
+    let tally = Tally::default();
+    let mut directory = Directory::default();
+    // The root's second child has a single entry below it.
+    let count = 41 * 41 + 1;
+    let links: Vec<_> = (0..count).map(|key| (key, Some(PageId::FIRST))).collect();
+    directory.apply(&links, &mut pager, &tally)?;
+    let random = &mut Random::new(1);
+    let mut tenths = [0; 10];
+    for _ in 0..500 {
+        let drawn = directory.draw(4, random, &pager, &tally)?;
+        assert_eq!(drawn.len(), 4);
+        drawn.iter().for_each(|(key, _)| tenths[(key * 10 / count) as usize] += 1);
+    }
+    assert!(tenths.iter().all(|drawn| (150..250).contains(drawn)), "{tenths:?}");
+    Ok(())
+}
