@@ -8,6 +8,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::{
     command::{
         build, console, export, insert, inspect, join, journal, output::ClosedPipe, query, remove,
+        tables,
     },
     lab::{compare::Compare, reproduce::Reproduce},
     library::errors,
@@ -15,6 +16,8 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
+  metric-index match vendors.csv companies.csv --on vendor=name
+  metric-index dedup people.csv --on name --on street --min-similarity 0.9
   metric-index compare words.txt --metric levenshtein
   metric-index build words.txt words.index --metric levenshtein
   metric-index query words.index seperate --radius 1
@@ -47,6 +50,10 @@ enum Command {
     Query(query::Query),
     /// Find the close pairs of records, their groups, or each record's nearest
     Join(join::Join),
+    /// For each row of one table, find its best rows in another
+    Match(tables::link::Match),
+    /// Give a table without its near-duplicates, or with their clusters
+    Dedup(tables::dedup::Dedup),
     /// Print records as JSON Lines, which `build` reads back, or as CSV
     Export(export::Export),
     /// Describe an index
@@ -71,6 +78,8 @@ impl Command {
             Self::Remove(remove) => remove.file.run(&remove),
             Self::Query(query) => query.file.run(&query),
             Self::Join(join) => join.file.run(&join),
+            Self::Match(link) => link.run(),
+            Self::Dedup(dedup) => dedup.run(),
             Self::Export(export) => export.file.run(&export),
             Self::Info(info) => info.file.run(&info),
             Self::Check(check) => check.file.run(&check),

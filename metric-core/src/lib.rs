@@ -112,7 +112,7 @@ pub mod internal {
             schema::{NewRow, Schema},
         },
         results::{batches, filter_map},
-        scale::Scale,
+        scale::{Scale, round_similarity},
         short_copy::copy_short,
         simd::{Level, prefetch},
         similarity::Similarity,

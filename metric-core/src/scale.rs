@@ -24,7 +24,7 @@ const STEPS: f64 = 1e14;
 
 /// Rounds to 14 decimal places. The way through the angle and back disturbs the 16th, so without
 /// this, parallel vectors would not be at exactly 0, nor a cosine of 0.8 pass a threshold of 0.8.
-pub(crate) fn round_similarity(value: f64) -> f64 {
+pub fn round_similarity(value: f64) -> f64 {
     (value * STEPS).round() / STEPS + 0.0
 }
 

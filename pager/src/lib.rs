@@ -62,6 +62,7 @@ pub mod internal {
             record::{Body, RECORD_OVERHEAD, Record, RecordKind},
             setting::{Setting, require},
             settings::{Settings, SettingsText, parse_settings},
+            sort::{Scratch, Sorted, Sorter},
         },
     };
 }

@@ -125,7 +125,7 @@ pub(crate) fn build(
 }
 
 /// The first paragraph of the parser's message. The rest is about using a command.
-fn refusal(error: clap::Error) -> PyErr {
+pub(crate) fn refusal(error: clap::Error) -> PyErr {
     let text = error.to_string();
     let cause =
         text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().to_owned();

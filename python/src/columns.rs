@@ -14,6 +14,14 @@ impl Column {
         self.0.extend_from_slice(&bits.to_ne_bytes());
         Ok(())
     }
+
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.0.truncate(count * size_of::<u64>());
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = u64> {
+        self.0.as_chunks().0.iter().map(|&bits| u64::from_ne_bytes(bits))
+    }
 }
 
 impl<'py> IntoPyObject<'py> for Column {

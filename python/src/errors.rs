@@ -11,6 +11,8 @@ use pyo3::{
     prelude::*,
 };
 
+use crate::writers::Undone;
+
 const MODULE: &str = "metric_index._errors";
 
 /// An exception of one of the package's own classes.
@@ -47,6 +49,7 @@ pub(crate) fn to_python(py: Python<'_>, error: anyhow::Error) -> PyErr {
     match of_index {
         Some(error) => of_kind(py, error, message),
         None if error.is::<UnknownKey>() => PyKeyError::new_err(message),
+        None if error.is::<Undone>() => own(py, "Error", &message),
         None if error.is::<TryReserveError>() => PyMemoryError::new_err(message),
         None => PyValueError::new_err(message),
     }

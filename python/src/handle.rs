@@ -1,19 +1,20 @@
 //! The native side of `metric_index.Index`, whose methods document these.
 
-use std::{num::NonZeroUsize, path::PathBuf, thread};
+use std::path::PathBuf;
 
-use anyhow::Result;
-use bench_harness::library::collection::Collection;
+use anyhow::{Result, bail};
+use bench_harness::library::collection::{Collection, READING};
 use metric_core::{Error, Journal};
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::prelude::*;
 
 use crate::{
-    change,
+    add::{self, Added},
+    change::{self, Failure},
     columns::{Column, Rows, read_ids},
     conditions::{for_each_id, ids_to_remove, read_conditions},
     errors::{note_rollback, to_python},
     hit::Hit,
-    incoming::Incoming,
+    incoming::{Incoming, Skipped},
     limits::{Arguments, Limits},
     lock::Shared,
     objects::{Batch, Form},
@@ -21,8 +22,6 @@ use crate::{
     threads::Workers,
     values::{read_fields, write_fields},
 };
-
-const MAX_THREADS: i64 = 1024;
 
 #[pyclass(frozen, module = "metric_index._native")]
 pub(crate) struct Handle {
@@ -35,20 +34,47 @@ impl Handle {
         Self { shared: Shared::new(collection), form }
     }
 
-    /// A Python function gets one thread, since more would only take turns at the GIL.
     fn workers(&self, threads: i64) -> PyResult<Workers> {
-        let call_python = self.form == Form::Value;
-        let count = match threads {
-            0..=MAX_THREADS if call_python => 1,
-            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
-            1..=MAX_THREADS => threads as usize,
-            _ => {
-                let message =
-                    format!("threads must be from 1 to {MAX_THREADS}, or 0 for one on each core");
-                return Err(PyValueError::new_err(message));
-            }
-        };
-        Ok(Workers { count, call_python })
+        Workers::new(threads, self.form == Form::Value)
+    }
+
+    /// Makes a change that alters nothing if it is refused.
+    fn change(
+        &self,
+        py: Python<'_>,
+        change: impl FnOnce(&mut Collection) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        self.shared.write(py, |c, writers| {
+            change(c).inspect(|()| writers.changed()).inspect_err(|_| writers.failed())
+        })
+    }
+
+    /// Does something that commits.
+    fn committing(
+        &self,
+        py: Python<'_>,
+        commit: impl FnOnce(&mut Collection) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        self.shared.write(py, |c, writers| {
+            writers.allow_commit()?;
+            commit(c).inspect(|()| writers.committed()).inspect_err(|_| writers.failed())
+        })
+    }
+
+    /// Finds ids and removes them in one step, so that no other thread comes between.
+    fn remove_found(
+        &self,
+        py: Python<'_>,
+        find: impl FnOnce(&Collection) -> Result<Vec<u64>> + Send,
+    ) -> PyResult<u64> {
+        let removed = self.shared.write(py, |c, writers| {
+            let ids = find(c)?;
+            let removed = change::remove(c, &ids).inspect(|_| writers.changed());
+            Ok(removed.map_err(|error| {
+                change::take_back(c, writers, error, |_| bail!("the records are gone"))
+            }))
+        })?;
+        unless_failed(py, removed)
     }
 
     /// The hits have their records only if there is a `decode` for the objects.
@@ -67,9 +93,12 @@ impl Handle {
     }
 }
 
-/// Raises the error of a change that was rolled back.
-fn unless_rolled_back<T>(py: Python<'_>, result: Result<T>) -> PyResult<T> {
-    result.map_err(|error| note_rollback(py, to_python(py, error)))
+/// Raises the error of a change that failed, and says if the index was rolled back.
+fn unless_failed<T>(py: Python<'_>, result: Result<T, Failure>) -> PyResult<T> {
+    result.map_err(|failure| match failure {
+        Failure::RolledBack(error) => note_rollback(py, to_python(py, error)),
+        Failure::Undone(error) | Failure::Stuck(error) => to_python(py, error),
+    })
 }
 
 #[pymethods]
@@ -101,7 +130,7 @@ impl Handle {
     ) -> PyResult<Rows> {
         let limits = Limits::read(limits)?;
         let workers = self.workers(threads)?;
-        let batch = Batch::read(self.form, queries, "query", 0)?;
+        let batch = Batch::read(self.form, queries, "query", 0, false)?;
         self.shared.read(queries.py(), |c| search::batch(c, &batch, limits.reach(), workers))
     }
 
@@ -208,67 +237,86 @@ impl Handle {
         Ok(pinned.map(|pinned| Self::new(pinned, self.form)))
     }
 
-    fn check_records(&self, chunks: &Bound<'_, PyAny>, replace: bool) -> PyResult<()> {
-        let mut incoming = Incoming::new(self.form, chunks)?;
-        self.shared.read(chunks.py(), |c| change::check(c, &mut incoming, replace))
+    fn check_records(&self, chunks: &Bound<'_, PyAny>, replace: bool, skips: bool) -> PyResult<()> {
+        let incoming = Incoming::new(self.form, chunks, skips)?;
+        self.shared.read(chunks.py(), |c| add::check(c, incoming, replace))
     }
 
-    fn add(&self, py: Python<'_>, chunks: &Bound<'_, PyAny>, replace: bool) -> PyResult<Column> {
-        let mut incoming = Incoming::new(self.form, chunks)?;
-        let added = self
-            .shared
-            .write(py, |c| change::or_roll_back(c, |c| change::add(c, &mut incoming, replace)))?;
-        unless_rolled_back(py, added)
+    /// `checked` are the same records once more, unless they are a stream. The check and the change
+    /// are one step. `reading` is what the index is to remember with them.
+    fn add(
+        &self,
+        chunks: &Bound<'_, PyAny>,
+        checked: Option<&Bound<'_, PyAny>>,
+        replace: bool,
+        skips: bool,
+        reading: Option<&str>,
+    ) -> PyResult<(Column, Option<Skipped>)> {
+        let checked = checked.map(|chunks| Incoming::new(self.form, chunks, skips)).transpose()?;
+        let mut incoming = Incoming::new(self.form, chunks, skips)?;
+        let ids = self.shared.write(chunks.py(), |c, writers| {
+            let checked = checked.map_or(Ok(()), |checked| add::check(c, checked, replace));
+            checked.inspect_err(|_| writers.failed())?;
+            let mut added =
+                if writers.others_are_pending() { Added::undoable() } else { Added::default() };
+            let store = if replace { add::replace } else { add::add };
+            let stored = store(c, &mut incoming, &mut added).and_then(|()| {
+                reading.map_or(Ok(()), |_| c.change(|index| index.set_property(READING, reading)))
+            });
+            Ok(match stored.inspect(|()| writers.changed()) {
+                Ok(()) => Ok(added.ids),
+                Err(error) => Err(change::take_back(c, writers, error, |c| added.undo(c))),
+            })
+        })?;
+        Ok((unless_failed(chunks.py(), ids)?, incoming.skipped))
     }
 
     fn remove(&self, py: Python<'_>, ids: &[u8]) -> PyResult<u64> {
-        let ids = read_ids(ids);
-        let removed =
-            self.shared.write(py, |c| change::or_roll_back(c, |c| change::remove(c, &ids)))?;
-        unless_rolled_back(py, removed)
+        self.remove_found(py, |_| Ok(read_ids(ids)))
+    }
+
+    fn remove_keys(&self, py: Python<'_>, keys: Vec<String>) -> PyResult<u64> {
+        self.remove_found(py, |c| {
+            keys.iter().filter_map(|key| c.named(c.index.id_of(key)).transpose()).collect()
+        })
     }
 
     fn remove_matching(&self, py: Python<'_>, tests: &Bound<'_, PyAny>) -> PyResult<u64> {
         let conditions = read_conditions(Some(tests))?;
-        let removed = self.shared.write(py, |c| {
-            let ids = ids_to_remove(c, &conditions)?;
-            change::or_roll_back(c, |c| change::remove(c, &ids))
-        })?;
-        unless_rolled_back(py, removed)
+        self.remove_found(py, |c| ids_to_remove(c, &conditions))
     }
 
     fn set_index_fields(&self, py: Python<'_>, names: Vec<String>) -> PyResult<()> {
-        self.shared.write(py, |c| c.index_fields(&names))
+        self.change(py, |c| c.index_fields(&names))
     }
 
     fn set_fields(&self, py: Python<'_>, id: u64, fields: &Bound<'_, PyAny>) -> PyResult<()> {
         let fields = read_fields(fields)?;
-        self.shared.write(py, |c| c.change(|index| index.set_fields(id, &fields)))
+        self.change(py, |c| c.change(|index| index.set_fields(id, &fields)))
     }
 
     fn set_key(&self, py: Python<'_>, name: &str) -> PyResult<()> {
-        self.shared.write(py, |c| c.set_key(name))
-    }
-
-    fn set_property(&self, py: Python<'_>, name: &str, value: &str) -> PyResult<()> {
-        self.shared.write(py, |c| c.change(|index| index.set_property(name, Some(value))))
+        self.change(py, |c| c.set_key(name))
     }
 
     fn set_journal(&self, py: Python<'_>, journal: &str) -> PyResult<()> {
         let journal = journal.parse::<Journal>().map_err(|error| to_python(py, error.into()))?;
-        self.shared.write(py, |c| c.change(|index| index.set_journal(journal)))
+        self.committing(py, |c| c.change(|index| index.set_journal(journal)))
     }
 
     fn commit(&self, py: Python<'_>) -> PyResult<()> {
-        self.shared.write(py, Collection::commit)
+        self.committing(py, Collection::commit)
     }
 
     fn rollback(&self, py: Python<'_>) -> PyResult<()> {
-        self.shared.write(py, |c| c.change(|index| index.rollback()))
+        self.shared.write(py, |c, writers| {
+            writers.rolled_back();
+            c.change(|index| index.rollback())
+        })
     }
 
     fn compact(&self, py: Python<'_>, upgrade: bool) -> PyResult<()> {
-        self.shared.write(py, |c| {
+        self.committing(py, |c| {
             c.change(|index| if upgrade { index.upgrade() } else { index.compact() })
         })
     }

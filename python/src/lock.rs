@@ -13,14 +13,15 @@ use pyo3::{exceptions::PyRuntimeError, prelude::*};
 use crate::{
     errors::{own, to_python},
     threads::ENTERED,
+    writers::Writers,
 };
 
 /// An index, or `None` once it is closed.
-pub(crate) struct Shared(RwLock<Option<Collection>>);
+pub(crate) struct Shared(RwLock<Option<(Collection, Writers)>>);
 
 impl Shared {
     pub(crate) fn new(collection: Collection) -> Self {
-        Self(RwLock::new(Some(collection)))
+        Self(RwLock::new(Some((collection, Writers::default()))))
     }
 
     /// Runs `work` without the GIL, beside other readers.
@@ -30,8 +31,9 @@ impl Shared {
         work: impl FnOnce(&Collection) -> Result<T> + Send,
     ) -> PyResult<T> {
         let _call = Call::enter(self)?;
-        let result =
-            py.detach(|| self.0.read().unwrap_or_else(PoisonError::into_inner).as_ref().map(work));
+        let result = py.detach(|| {
+            self.0.read().unwrap_or_else(PoisonError::into_inner).as_ref().map(|it| work(&it.0))
+        });
         result.ok_or_else(|| closed(py))?.map_err(|error| to_python(py, error))
     }
 
@@ -39,11 +41,16 @@ impl Shared {
     pub(crate) fn write<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&mut Collection) -> Result<T> + Send,
+        work: impl FnOnce(&mut Collection, &mut Writers) -> Result<T> + Send,
     ) -> PyResult<T> {
         let _call = Call::enter(self)?;
-        let result =
-            py.detach(|| self.0.write().unwrap_or_else(PoisonError::into_inner).as_mut().map(work));
+        let result = py.detach(|| {
+            self.0
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .as_mut()
+                .map(|it| work(&mut it.0, &mut it.1))
+        });
         result.ok_or_else(|| closed(py))?.map_err(|error| to_python(py, error))
     }
 

@@ -1,9 +1,10 @@
 //! Objects between Python and their bytes, as [`Object::encode`] writes them.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashMap};
 
 use metric_core::{Member, Object, TokenSet, Value};
 use pyo3::{
+    exceptions::{PyException, PyTypeError, PyValueError},
     prelude::*,
     types::{PyBytes, PyList, PySet, PyString},
 };
@@ -87,29 +88,44 @@ fn read_member(member: &Bound<'_, PyAny>) -> PyResult<Member> {
 pub(crate) struct Batch {
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    /// Why some were refused, by position. Only a batch that skips has any.
+    refusals: HashMap<usize, String>,
 }
 
 impl Batch {
     /// Reads a list of objects, or `(bytes, count)` for objects of one size. An error calls an
-    /// object a `noun`, and counts from `first`.
+    /// object a `noun`, and counts from `first`. One that `skips` keeps the cause of a refused
+    /// object instead, and takes an exception in the list for such a cause.
     pub(crate) fn read(
         form: Form,
         objects: &Bound<'_, PyAny>,
         noun: &str,
         first: usize,
+        skips: bool,
     ) -> PyResult<Self> {
         let Ok(list) = objects.cast::<PyList>() else {
             let (bytes, count): (Bound<'_, PyBytes>, usize) = objects.extract()?;
             let bytes = bytes.as_bytes().to_vec();
             let size = bytes.len() / count.max(1);
-            return Ok(Self { bytes, ends: (1..=count).map(|at| at * size).collect() });
+            return Ok(Self {
+                bytes,
+                ends: (1..=count).map(|at| at * size).collect(),
+                ..Self::default()
+            });
         };
         let mut batch = Self::default();
         for (position, object) in (first..).zip(list) {
-            let bytes = form
-                .read(&object)
-                .map_err(|error| at_position(list.py(), error, noun, position))?;
-            batch.bytes.extend_from_slice(&bytes);
+            let read = match object.is_instance_of::<PyException>() && skips {
+                true => Err(PyErr::from_value(object.clone())),
+                false => form.read(&object),
+            };
+            match read {
+                Ok(bytes) => batch.bytes.extend_from_slice(&bytes),
+                Err(error) if skips && is_refusal(list.py(), &error) => {
+                    batch.refusals.insert(batch.len(), error.value(list.py()).to_string());
+                }
+                Err(error) => return Err(at_position(list.py(), error, noun, position)),
+            }
             batch.ends.push(batch.bytes.len());
         }
         Ok(batch)
@@ -119,8 +135,16 @@ impl Batch {
         self.ends.len()
     }
 
+    pub(crate) fn refusal(&self, at: usize) -> Option<&String> {
+        self.refusals.get(&at)
+    }
+
     pub(crate) fn get(&self, at: usize) -> &[u8] {
         let start = if at == 0 { 0 } else { self.ends[at - 1] };
         &self.bytes[start..self.ends[at]]
     }
+}
+
+fn is_refusal(py: Python<'_>, error: &PyErr) -> bool {
+    error.is_instance_of::<PyTypeError>(py) || error.is_instance_of::<PyValueError>(py)
 }

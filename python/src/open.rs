@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// The kind of object, the type of a vector's elements, and the dimension or the number of bits.
-type Layout = (String, String, usize);
+pub(crate) type Layout = (String, String, usize);
 
 #[derive(FromPyObject)]
 pub(crate) enum MetricChoice {
@@ -40,9 +40,9 @@ fn form_of(space: Space) -> Form {
     }
 }
 
-fn layout_of(space: Space) -> Layout {
-    let kind = kind_name(space.metric.kind());
-    let (kind, dtype, size) = match space.shape {
+pub(crate) fn layout_of(kind: Kind, shape: Shape) -> Layout {
+    let kind = kind_name(kind);
+    let (kind, dtype, size) = match shape {
         Shape::Text | Shape::Set => (kind, Dtype::U8, 0),
         Shape::Bits(bits) => (kind, Dtype::U8, bits),
         Shape::Dense(dtype, dimension) => (kind, dtype, dimension),
@@ -66,7 +66,7 @@ fn kind_name(kind: Kind) -> &'static str {
     }
 }
 
-fn shape_of((kind, dtype, size): Layout) -> Result<Shape> {
+pub(crate) fn shape_of((kind, dtype, size): Layout) -> Result<Shape> {
     let dtype = Dtype::from_str(&dtype, false).map_err(anyhow::Error::msg)?;
     Ok(match kind.as_str() {
         "text" => Shape::Text,
@@ -185,7 +185,10 @@ pub(crate) fn open(
             )),
             None => {
                 let (opened, space) = Collection::open_named(&path, options)?;
-                Ok((Handle::new(opened, form_of(space)), Some(layout_of(space))))
+                Ok((
+                    Handle::new(opened, form_of(space)),
+                    Some(layout_of(space.metric.kind(), space.shape)),
+                ))
             }
         }
     };

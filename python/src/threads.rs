@@ -2,18 +2,24 @@
 
 use std::{
     cell::{OnceCell, RefCell},
+    num::NonZeroUsize,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering::Relaxed},
         mpsc::{self, RecvTimeoutError},
     },
+    thread,
     time::Duration,
 };
 
 use anyhow::{Result, bail};
-use pyo3::{exceptions::PyRuntimeError, prelude::*};
+use pyo3::{
+    exceptions::{PyRuntimeError, PyValueError},
+    prelude::*,
+};
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
+const MAX_THREADS: i64 = 1024;
 const CHECK_SIGNALS_EVERY: Duration = Duration::from_millis(20);
 
 thread_local! {
@@ -43,10 +49,25 @@ pub(crate) fn is_stopped() -> bool {
 pub(crate) struct Workers {
     pub(crate) count: usize,
     /// Whether the metric is a Python function.
-    pub(crate) call_python: bool,
+    call_python: bool,
 }
 
 impl Workers {
+    /// A Python function gets one thread, since more would only take turns at the GIL.
+    pub(crate) fn new(threads: i64, call_python: bool) -> PyResult<Self> {
+        let count = match threads {
+            0..=MAX_THREADS if call_python => 1,
+            0 => thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            1..=MAX_THREADS => threads as usize,
+            _ => {
+                let message =
+                    format!("threads must be from 1 to {MAX_THREADS}, or 0 for one on each core");
+                return Err(PyValueError::new_err(message));
+            }
+        };
+        Ok(Self { count, call_python })
+    }
+
     /// Runs `work` in a new `rayon` pool. The caller must not hold the GIL.
     ///
     /// The threads end with the call. So a forked child misses none, and calls from several Python

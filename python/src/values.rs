@@ -11,19 +11,26 @@ use pyo3::{
 use crate::errors::wrong_type;
 
 pub(crate) fn read_value(value: &Bound<'_, PyAny>) -> PyResult<Value> {
-    read_nested(value, 0)
+    read_nested(value, "plain", 0)
 }
 
 /// Reads a record's fields from a mapping, or none from `None`.
 pub(crate) fn read_fields(fields: &Bound<'_, PyAny>) -> PyResult<Fields> {
-    match read_value(fields)? {
+    match read_nested(fields, "plain_field", 0)? {
         Value::Map(fields) => Ok(fields),
         Value::Null => Ok(Fields::new()),
         _ => Err(wrong_type("a record's fields must be a dict", fields)),
     }
 }
 
-fn read_nested(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Value> {
+/// The decimal that a field stores for a `float32`.
+#[pyfunction]
+pub(crate) fn shortest(py: Python<'_>, number: f32) -> PyResult<Bound<'_, PyAny>> {
+    write_value(py, &number.into())
+}
+
+/// `plain` names the function of `metric_index._values` for a value of any other type.
+fn read_nested(value: &Bound<'_, PyAny>, plain: &str, depth: usize) -> PyResult<Value> {
     // The index applies the exact limit. This one keeps a list that holds itself from using up the stack.
     if depth > 2 * MAX_VALUE_DEPTH {
         return Err(PyValueError::new_err(format!(
@@ -42,7 +49,7 @@ fn read_nested(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Value> {
     } else if let Ok(number) = value.cast::<PyFloat>() {
         Ok(Value::Float(number.value()))
     } else if let Ok(list) = value.cast::<PyList>() {
-        let items = list.iter().map(|item| read_nested(&item, depth + 1));
+        let items = list.iter().map(|item| read_nested(&item, plain, depth + 1));
         items.collect::<PyResult<_>>().map(Value::List)
     } else if let Ok(dict) = value.cast::<PyDict>() {
         // A copy, since reading an entry can run Python code, and another thread with it.
@@ -50,12 +57,12 @@ fn read_nested(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Value> {
         let read_entry = |(name, item): &(Bound<'_, PyAny>, Bound<'_, PyAny>)| {
             let text =
                 name.cast::<PyString>().map_err(|_| wrong_type("a name must be a str", name))?;
-            Ok((text.to_str()?.to_owned(), read_nested(item, depth + 1)?))
+            Ok((text.to_str()?.to_owned(), read_nested(item, plain, depth + 1)?))
         };
         entries.iter().map(read_entry).collect::<PyResult<_>>().map(Value::Map)
     } else {
         let module = value.py().import("metric_index._values")?;
-        read_nested(&module.call_method1("plain", (value,))?, depth + 1)
+        read_nested(&module.call_method1(plain, (value,))?, plain, depth + 1)
     }
 }
 

@@ -126,3 +126,15 @@ def test_a_damaged_manifest_is_named():
     Path("manifest.json").write_text("[]")
     with pytest.raises(mi.FormatError, match="manifest"):
         mid.open(".")
+
+
+@pytest.mark.usefixtures("on_cluster")
+@pytest.mark.parametrize("how", ["inner", "left", "anti"])
+def test_a_match_on_a_cluster_gives_the_rows_of_one_frame(rng, how):
+    left, right = table(rng), table(rng, 30)
+    options = {"on": "word", "by": "n", "min_similarity": 0.5, "how": how}
+    found = mi.match(dd.from_pandas(left, npartitions=3), right, **options)
+    assert isinstance(found, dd.DataFrame)
+    computed = found.compute().reset_index(drop=True)
+    assert computed.dtypes.to_dict() == found.dtypes.to_dict()
+    assert computed.to_csv() == mi.match(left, right, **options).to_csv()

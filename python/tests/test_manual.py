@@ -7,7 +7,9 @@ import pytest
 from support import REPOSITORY
 
 
-@pytest.mark.parametrize("page", ["README.md", "python/README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "python/README.md", "docs/python.md", "docs/matching.md"]
+)
 def test_the_examples_run(page):
     text = (REPOSITORY / page).read_text(encoding="utf-8")
     examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)

@@ -73,7 +73,7 @@ impl Progress {
     /// Shows the share of the work that is done, from 0 to 1.
     pub(crate) fn show_share(&self, done: f64) {
         const STEPS: u32 = 10_000;
-        if self.0.length().is_none() {
+        if self.0.length() != Some(STEPS.into()) {
             self.0.set_length(STEPS.into());
             self.style("{spinner} {msg} {wide_bar} {percent}% {elapsed}");
         }
@@ -89,6 +89,11 @@ impl Progress {
 impl Observer for Progress {
     fn note(&self, note: &str) {
         self.notes().say(note);
+    }
+
+    fn advance(&self, done: Option<f64>) -> Result<()> {
+        done.into_iter().for_each(|done| self.show_share(done));
+        Ok(())
     }
 
     /// Makes the bar follow the reading of a stream.

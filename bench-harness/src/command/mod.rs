@@ -11,6 +11,7 @@ pub(crate) mod journal;
 pub(crate) mod output;
 pub(crate) mod query;
 pub(crate) mod remove;
+pub(crate) mod tables;
 
 mod chunks;
 mod conditions;

@@ -7,6 +7,8 @@ use std::{
 
 use anyhow::{Result, anyhow};
 
+pub(crate) use crate::library::written::{push_integer, push_number};
+
 /// Results are written in pieces of about this size.
 pub(crate) const PIECE: usize = 64 << 10;
 
@@ -38,25 +40,6 @@ pub(crate) fn drain(buffer: &mut Vec<u8>) -> Result<()> {
     let printed = print(&buffer);
     buffer.clear();
     printed
-}
-
-pub(crate) fn push_integer(out: &mut Vec<u8>, integer: u64) {
-    out.extend_from_slice(itoa::Buffer::new().format(integer).as_bytes());
-}
-
-/// The shortest plain decimal that reads back the same.
-pub(crate) fn push_number(out: &mut Vec<u8>, number: f64) {
-    if f64::from(number as u32).to_bits() == number.to_bits() {
-        return push_integer(out, number as u64);
-    }
-    if (1e-4..1e15).contains(&number.abs()) {
-        let mut buffer = zmij::Buffer::new();
-        let text = buffer.format_finite(number);
-        out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
-    } else {
-        // Here `zmij` may write an exponent.
-        out.extend_from_slice(number.to_string().as_bytes());
-    }
 }
 
 /// Whether a character would break a line, command a terminal or reorder the display.

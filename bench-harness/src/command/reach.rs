@@ -9,7 +9,7 @@ use metric_core::{Condition, IdSet};
 use super::{conditions::ConditionOptions, console::Progress, lists::for_each_line};
 use crate::{
     input::parse_id,
-    library::collection::{Collection, Radius, Reach},
+    library::collection::{Collection, Radius, Reach, similarity},
 };
 
 #[derive(Args)]
@@ -55,9 +55,4 @@ impl ReachOptions {
         let Self { radius, min_similarity, k, .. } = *self;
         Reach { radius, min_similarity, k, conditions, among: among.as_ref() }
     }
-}
-
-fn similarity(text: &str) -> Result<f64, &'static str> {
-    let number = text.parse().ok().filter(|number| (-1.0..=1.0).contains(number));
-    number.ok_or("a similarity is a number from -1 to 1, such as 0.8")
 }

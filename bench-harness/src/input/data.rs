@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result};
 
-use super::stream::folder::Folder;
+use super::{formats::frame::Frame, stream::folder::Folder};
 
 /// A stream of bytes.
 pub type Stream = Box<dyn Read + Send>;
@@ -26,6 +26,8 @@ pub struct Data {
     pub(super) file: Option<File>,
     /// The parts of a table, in which case the stream is empty.
     pub(super) folder: Option<Folder>,
+    /// A table in memory, likewise.
+    pub(super) frame: Option<Frame>,
 }
 
 impl Data {
@@ -46,12 +48,21 @@ impl Data {
             return Ok(Self::new(name, Box::new(file)));
         }
         let stream = Box::new(file.try_clone().with_context(failure)?);
-        Ok(Self { name, stream, length: Some(metadata.len()), file: Some(file), folder: None })
+        Ok(Self { length: Some(metadata.len()), file: Some(file), ..Self::new(name, stream) })
     }
 
     /// A stream of unknown length.
     pub fn new(name: String, stream: Stream) -> Self {
-        Self { name, stream, length: None, file: None, folder: None }
+        Self { name, stream, length: None, file: None, folder: None, frame: None }
+    }
+
+    /// A table in memory.
+    pub fn of_frame(frame: Frame) -> Self {
+        Self {
+            frame: Some(frame),
+            length: Some(0),
+            ..Self::new(String::new(), Box::new(io::empty()))
+        }
     }
 }
 

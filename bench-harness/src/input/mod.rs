@@ -8,10 +8,13 @@
 //!   object and which are fields.
 //! - `formats` has a reader for each format. One with columns only offers its rows to `table`.
 //! - `detect` picks the format, and [`Input`] hands out the records.
+//! - `arrays` reads the objects that a program holds, and `copy` writes some rows of a file anew.
 //!
 //! Nothing here prints. What was understood is gathered in one note, [`Input::note`].
 
+mod arrays;
 mod cell;
+mod copy;
 mod data;
 mod detect;
 mod elements;
@@ -26,9 +29,14 @@ mod request;
 mod stream;
 mod table;
 
-pub use cell::{number::id as parse_id, set::set_as_json};
+pub use arrays::{Converter, Datum, ShapeGuess, frame_columns, remember_frame};
+pub use cell::{number::id as parse_id, scalar::Scalar, set::set_as_json};
+pub use copy::RowCopy;
 pub use data::{Data, Stream};
-pub use formats::json::export::export_header;
+pub use formats::{
+    frame::{Frame, FrameColumn},
+    json::export::export_header,
+};
 pub use limits::{MAX_DIMENSION, MAX_JSON_DEPTH, MAX_LINE_BYTES, MAX_OBJECT_BYTES};
 pub use options::{
     DecimalMark, DefaultFields, Dtype, FieldOptions, Footer, Format, Header, InputOptions, Quotes,
@@ -36,3 +44,4 @@ pub use options::{
 };
 pub use reader::Input;
 pub use record::{Kind, Position, Record, Shape, Want};
+pub use table::whole::{CellKind, ObjectColumns, Written, find_columns};

@@ -5,10 +5,11 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use super::record::Position;
+use super::{options::Format, record::Position};
 
 /// More remarks than this would hide each other.
 const MAX_REMARKS: usize = 24;
+const MAX_CAUSES: usize = 5;
 
 /// Clones write to the same note.
 #[derive(Clone, Default)]
@@ -17,10 +18,14 @@ pub(super) struct Note(Arc<Mutex<Parts>>);
 #[derive(Default)]
 struct Parts {
     format: String,
+    detected: Option<Format>,
     layout: Vec<String>,
     remarks: Vec<String>,
     first_object: Option<String>,
     left_out: Vec<LeftOut>,
+    /// The rows that `--skip-invalid` left out, and why for the first few.
+    skipped: u64,
+    causes: Vec<(Position, String)>,
 }
 
 struct LeftOut {
@@ -36,6 +41,28 @@ impl Note {
 
     pub(super) fn set_format(&self, format: impl Into<String>) {
         self.parts().format = format.into();
+    }
+
+    pub(super) fn set_detected(&self, format: Format) {
+        self.parts().detected = Some(format);
+    }
+
+    pub(super) fn detected(&self) -> Option<Format> {
+        self.parts().detected
+    }
+
+    /// Counts a row whose object is missing or refused.
+    pub(super) fn skip(&self, position: Position, cause: String) {
+        let parts = &mut *self.parts();
+        parts.skipped += 1;
+        // Those that a reader refuses while it looks ahead come early.
+        let at = parts.causes.partition_point(|earlier| earlier.0 < position);
+        parts.causes.insert(at, (position, cause));
+        parts.causes.truncate(MAX_CAUSES);
+    }
+
+    pub(super) fn skipped(&self) -> u64 {
+        self.parts().skipped
     }
 
     pub(super) fn set_first_object(&self, object: &str) {
@@ -67,7 +94,7 @@ impl Note {
 
     pub(super) fn has_remarks(&self) -> bool {
         let parts = self.parts();
-        !parts.remarks.is_empty() || !parts.left_out.is_empty()
+        !parts.remarks.is_empty() || !parts.left_out.is_empty() || parts.skipped > 0
     }
 }
 
@@ -84,7 +111,18 @@ impl fmt::Display for Note {
                 _ => write!(f, "; left out {count} rows, from {first}, {reason}")?,
             }
         }
-        if parts.left_out.is_empty() {
+        if parts.skipped > 0 {
+            let rows = if parts.skipped == 1 { "row" } else { "rows" };
+            let causes: Vec<_> =
+                parts.causes.iter().map(|(at, cause)| format!("{at} ({cause})")).collect();
+            let more = if parts.skipped > MAX_CAUSES as u64 { ", ..." } else { "" };
+            write!(
+                f,
+                "; left out {} {rows} as invalid: {}{more}",
+                parts.skipped,
+                causes.join(", ")
+            )?;
+        } else if parts.left_out.is_empty() {
             f.write_str("; no row was left out")?;
         }
         Ok(())

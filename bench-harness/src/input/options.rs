@@ -76,9 +76,13 @@ pub struct InputOptions {
     /// What [`Input::remembered`](crate::input::Input::remembered) gave when the index was built.
     #[arg(skip)]
     pub remembered: Option<String>,
+
+    /// Hand out every row with all of its cells, also one whose object is refused.
+    #[arg(skip)]
+    pub whole_rows: bool,
 }
 
-/// Which of a record's other columns become its fields.
+/// Which rows become records of an index, and which of their other columns become fields.
 #[derive(Args, Clone, Debug, Default)]
 pub struct FieldOptions {
     /// The columns to keep as fields, by name or number, or `all` or `none`
@@ -88,6 +92,10 @@ pub struct FieldOptions {
     /// The column that holds each record's unique name
     #[arg(long, value_name = "COLUMN")]
     pub key: Option<String>,
+
+    /// Leave out rows whose object is missing or refused, and count them; each uses up its id
+    #[arg(long)]
+    pub skip_invalid: bool,
 
     /// What is kept without being named.
     #[arg(skip)]

@@ -1,6 +1,6 @@
 //! [`Input`], which hands out the records of any format.
 
-use std::{fmt, io::Cursor, path::Path};
+use std::{collections::VecDeque, fmt, io::Cursor, path::Path};
 
 use anyhow::{Context, Result, bail, ensure};
 use metric_core::Fields;
@@ -14,7 +14,19 @@ use super::{
     record::{Kind, Record, Shape, Want},
     remembered::Remembered,
     request::{Parser, Request},
+    table::whole::View,
 };
+
+/// Under `--skip-invalid` the first record may be the odd one, so so many vote on the shape.
+const VOTERS: usize = 15;
+
+/// What becomes of a row whose object is missing or refused.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Invalid {
+    Fails,
+    IsSkipped,
+    IsHandedOut,
+}
 
 /// A stream of records of one shape.
 pub struct Input {
@@ -23,8 +35,11 @@ pub struct Input {
     record: Record,
     /// The first record's shape; `None` if there are no records.
     shape: Option<Shape>,
-    /// The first record was read for its shape and has not been handed out.
-    pending: bool,
+    /// Records that were read for their shape, and have not been handed out.
+    ahead: VecDeque<Record>,
+    invalid: Invalid,
+    kind: Kind,
+    is_folder: bool,
     /// From `--bits`.
     bits: Option<usize>,
     sets: bool,
@@ -59,21 +74,36 @@ impl Input {
             data.length.is_none() && options.fields.by_default != DefaultFields::All;
         let note = Note::default();
         let request = Request { want, options, earlier: &earlier, is_interactive, note };
+        let is_folder = data.folder.is_some();
         let parser = detect::binary::parser(data, &request).with_context(|| name.clone())?;
         let mut input = Self {
             name,
             parser,
             record: Record::default(),
             shape: None,
-            pending: false,
+            ahead: VecDeque::new(),
+            invalid: match (options.whole_rows, options.fields.skip_invalid) {
+                (true, _) => Invalid::IsHandedOut,
+                (false, true) => Invalid::IsSkipped,
+                (false, false) => Invalid::Fails,
+            },
+            kind: want.kind,
+            is_folder,
             bits: options.bits,
             sets,
             note: request.note,
         };
-        input.shape = input.read()?.map(Record::shape);
-        if input.shape.is_some() {
-            input.pending = true;
-            input.note.set_first_object(&show(&input.record));
+        let is_open = want.kind != Kind::Text && want.dimension.is_none() && !is_interactive;
+        let voters = if is_open && input.invalid == Invalid::IsSkipped { VOTERS } else { 1 };
+        while input.ahead.len() < voters && input.parse()? {
+            input.ahead.push_back(input.record.clone());
+        }
+        let votes = |shape| input.ahead.iter().filter(|record| record.shape == shape).count();
+        if let Some(first) = input.ahead.iter().rev().max_by_key(|record| votes(record.shape)) {
+            input.shape = Some(first.shape);
+            if first.refusal.is_none() {
+                input.note.set_first_object(&show(first));
+            }
         }
         Ok(input)
     }
@@ -130,13 +160,67 @@ impl Input {
 
     /// The next record.
     pub fn read(&mut self) -> Result<Option<&Record>> {
-        if !std::mem::take(&mut self.pending) {
-            if !self.parser.read(&mut self.record).with_context(|| self.name.clone())? {
-                return Ok(None);
-            }
-            self.check().with_context(|| self.location())?;
+        if let Some(record) = self.ahead.pop_front() {
+            self.record = record;
+        } else if !self.parse()? {
+            return Ok(None);
         }
         Ok(Some(&self.record))
+    }
+
+    #[inline]
+    fn parse(&mut self) -> Result<bool> {
+        self.record.skipped_before = 0;
+        loop {
+            self.record.refusal = None;
+            if !self.parser.read(&mut self.record).with_context(|| self.name.clone())? {
+                return Ok(false);
+            }
+            if self.record.refusal.is_none() {
+                let checked = self.check();
+                self.record.refuse_if(checked);
+            }
+            match self.record.accepted() {
+                Err(error) if self.invalid != Invalid::IsHandedOut => self.refuse(error)?,
+                _ => return Ok(true),
+            }
+            self.record.skipped_before += 1;
+        }
+    }
+
+    /// Fails for the latest record, or under `--skip-invalid` counts it as left out.
+    pub fn refuse(&self, error: anyhow::Error) -> Result<()> {
+        if self.invalid != Invalid::IsSkipped {
+            return Err(error.context(self.location()));
+        }
+        self.note.skip(self.record.position, format!("{error:#}"));
+        Ok(())
+    }
+
+    /// The number of rows that `--skip-invalid` has left out.
+    pub fn skipped(&self) -> u64 {
+        self.note.skipped()
+    }
+
+    /// The record that was read last; at the start, the first.
+    pub fn latest(&self) -> &Record {
+        &self.record
+    }
+
+    pub(super) fn view(&self) -> Option<View<'_>> {
+        self.parser.view()
+    }
+
+    pub(super) fn notes(&self) -> Note {
+        self.note.clone()
+    }
+
+    pub(super) fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    pub(super) fn is_folder(&self) -> bool {
+        self.is_folder
     }
 
     #[inline]
@@ -149,7 +233,8 @@ impl Input {
         if self.sets && matches!(self.record.shape, Shape::Sparse(_)) {
             set::from_indices(&mut self.record)?;
         }
-        self.record.check(self.shape.as_ref())
+        // Whoever lets a fault pass also compares the shapes.
+        self.record.check(self.shape.as_ref().filter(|_| self.invalid == Invalid::Fails))
     }
 
     /// Moves the fields out of the latest record.
@@ -194,8 +279,7 @@ impl fmt::Debug for Input {
 }
 
 fn earlier_reading(options: &InputOptions) -> Result<Remembered> {
-    Remembered::parse(options.remembered.as_deref().unwrap_or_default())
-        .context("the index's record of how it was read is not valid")
+    Remembered::of_index(options.remembered.as_deref())
 }
 
 /// The start of an object, for the note.

@@ -82,7 +82,7 @@ impl fmt::Display for Shape {
 }
 
 /// Where a record is in its file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Position {
     /// In text, counted from 1.
     Line(u64),
@@ -119,6 +119,10 @@ pub struct Record {
     pub bytes: Vec<u8>,
     /// What else the record has, as far as it was asked for.
     pub fields: Fields,
+    /// Why it has no object. Only whole rows are handed out with this.
+    pub refusal: Option<String>,
+    /// The rows that were skipped since the record before.
+    pub skipped_before: u64,
     pub(super) shape: Shape,
 }
 
@@ -132,6 +136,8 @@ impl Default for Record {
             indices: Vec::new(),
             bytes: Vec::new(),
             fields: Fields::new(),
+            refusal: None,
+            skipped_before: 0,
             shape: Shape::Text,
         }
     }
@@ -141,6 +147,19 @@ impl Record {
     /// What kind of object this is.
     pub fn shape(&self) -> Shape {
         self.shape
+    }
+
+    /// The record, unless its object is refused.
+    pub fn accepted(&self) -> Result<&Self> {
+        self.refusal.as_ref().map_or(Ok(self), |cause| Err(anyhow!(cause.clone())))
+    }
+
+    /// Notes a fault of the object alone, after which the reading can go on.
+    #[inline]
+    pub(super) fn refuse_if(&mut self, read: Result<()>) {
+        if let Err(error) = read {
+            self.refusal.get_or_insert_with(|| format!("{error:#}"));
+        }
     }
 
     #[inline]

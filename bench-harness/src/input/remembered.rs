@@ -1,5 +1,6 @@
 //! How an index's first file was read, so that later files and queries are read to match.
 
+use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 /// Past this size the columns are forgotten, and later files match by position.
@@ -69,6 +70,12 @@ impl Remembered {
     pub(super) fn bit_order(&self) -> Option<BitOrder> {
         let is_binary = self.notation == Some(Notation::Binary);
         self.bit_order.or(is_binary.then_some(BitOrder::HighFirst))
+    }
+
+    /// What an index has, if anything.
+    pub(super) fn of_index(text: Option<&str>) -> Result<Self> {
+        Self::parse(text.unwrap_or_default())
+            .context("the index's record of how it was read is not valid")
     }
 
     pub(super) fn into_string(mut self) -> String {

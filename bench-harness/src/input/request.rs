@@ -7,6 +7,7 @@ use super::{
     options::InputOptions,
     record::{Kind, Record, Want},
     remembered::Remembered,
+    table::whole::View,
 };
 
 #[derive(Clone)]
@@ -31,10 +32,16 @@ impl Request<'_> {
 /// One format.
 pub(super) trait Parser: Send {
     /// Fills in the next record, or returns false at the end. An error names its position.
+    /// A fault of the object alone is no error, but a [`Record::refusal`].
     fn read(&mut self, record: &mut Record) -> Result<bool>;
 
     /// The name of the field that is the records' key.
     fn key(&self) -> Option<&str>;
+
+    /// The latest row, in a format with columns.
+    fn view(&self) -> Option<View<'_>> {
+        None
+    }
 
     /// What later files must be read to match.
     fn remembered(&self) -> Remembered {

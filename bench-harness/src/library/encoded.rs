@@ -3,7 +3,12 @@
 //! The type of an object is erased here and nowhere else, so the indexes, the commands and the
 //! Python package are each compiled once.
 
-use std::{borrow::Borrow, ops::Deref, sync::Arc};
+use std::{
+    borrow::Borrow,
+    hash::{Hash, Hasher},
+    ops::Deref,
+    sync::Arc,
+};
 
 use metric_core::{
     Element, Error, MAX_OBJECT_BYTES, Metric, Object, Prepared, Result, Slack, TfIdf,
@@ -98,6 +103,14 @@ impl Deref for Encoded {
 impl PartialEq for Encoded {
     fn eq(&self, other: &Self) -> bool {
         **self == **other
+    }
+}
+
+impl Eq for Encoded {}
+
+impl Hash for Encoded {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (**self).hash(hasher);
     }
 }
 

@@ -7,9 +7,12 @@ pub mod encoded;
 pub mod errors;
 pub mod fitting;
 pub mod indexes;
+pub mod matching;
 pub mod objects;
 pub mod observer;
 pub mod spaces;
 pub mod sql_advice;
+
+pub(crate) mod written;
 
 mod metric_names;

@@ -1,6 +1,6 @@
 //! The records of an input as the objects of a space.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use metric_core::{Fields, Value};
 
 use crate::{
@@ -118,17 +118,25 @@ impl Objects {
     }
 
     fn read(&mut self) -> Result<Option<(u64, Encoded)>> {
-        let Some(record) = self.input.read()? else { return Ok(None) };
-        self.has_own_ids = record.id.is_some();
-        let id = record.id.or(self.next_id);
-        // An index may read ahead, so a refused object must be caught here to get its line.
-        let checked = bytes_of(record, self.space.shape, &mut self.given).and_then(|bytes| {
-            let object = Encoded::accepted(bytes, &self.metric, &mut self.scratch)?;
-            Ok((id.context("the ids have run out; give --first-id or --id-column")?, object))
-        });
-        self.last_id = id;
-        self.next_id = self.next_id.and_then(|id| id.checked_add(1));
-        checked.map(Some).with_context(|| self.input.location())
+        while let Some(record) = self.input.read()? {
+            // A row that was skipped has used up its number.
+            let numbered = self.next_id.and_then(|id| id.checked_add(record.skipped_before));
+            self.next_id = numbered.and_then(|id| id.checked_add(1));
+            self.has_own_ids = record.id.is_some();
+            self.last_id = record.id.or(numbered);
+            // An index may read ahead, so a refused object must be caught here to get its line.
+            let object = bytes_of(record, self.space.shape, &mut self.given)
+                .and_then(|bytes| Ok(Encoded::accepted(bytes, &self.metric, &mut self.scratch)?));
+            match (object, self.last_id) {
+                (Ok(object), Some(id)) => return Ok(Some((id, object))),
+                (Ok(_), None) => {
+                    let place = self.input.location();
+                    bail!("{place}: the ids have run out; give --first-id or --id-column")
+                }
+                (Err(error), _) => self.input.refuse(error)?,
+            }
+        }
+        Ok(None)
     }
 }
 

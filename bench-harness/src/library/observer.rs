@@ -17,6 +17,12 @@ pub trait Observer {
         let _ = length;
         stream
     }
+
+    /// Takes the share of a long job that is done, where that is known. An error ends the job.
+    fn advance(&self, done: Option<f64>) -> Result<()> {
+        let _ = done;
+        Ok(())
+    }
 }
 
 impl<F: Fn(&str)> Observer for F {

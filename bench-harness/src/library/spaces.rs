@@ -52,16 +52,21 @@ impl Space {
 
     /// The space of a data set, with its vectors converted to `dtype` if that is given.
     pub fn of_input(metric: MetricName, input: &Input, dtype: Option<Dtype>) -> Result<Self> {
-        let shape =
-            input.shape().with_context(|| format!("{}: there are no records", input.name()))?;
-        Ok(Self::new(
-            metric,
-            match (shape, dtype) {
-                (Shape::Dense(_, dimension), Some(dtype)) => Shape::Dense(dtype, dimension),
-                (Shape::Sparse(_), Some(dtype)) => Shape::Sparse(dtype),
-                _ => shape,
-            },
-        ))
+        let shape = input.shape().with_context(|| match input.skipped() {
+            0 => format!("{}: there are no records", input.name()),
+            _ => format!("no record is valid: {}", input.note()),
+        })?;
+        Ok(Self::of_shape(metric, shape, dtype))
+    }
+
+    /// The same for objects of this shape.
+    pub fn of_shape(metric: MetricName, shape: Shape, dtype: Option<Dtype>) -> Self {
+        let shape = match (shape, dtype) {
+            (Shape::Dense(_, dimension), Some(dtype)) => Shape::Dense(dtype, dimension),
+            (Shape::Sparse(_), Some(dtype)) => Shape::Sparse(dtype),
+            _ => shape,
+        };
+        Self::new(metric, shape)
     }
 
     /// The space that an index file records.

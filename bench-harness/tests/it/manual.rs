@@ -42,6 +42,7 @@ fn on_terminal(folder: &Folder, line: &str) -> String {
 #[case("README.md")]
 #[case("docs/cli.md")]
 #[case("docs/jobs.md")]
+#[case("docs/matching.md")]
 fn the_commands_print_what_the_page_shows(#[case] page: &str) {
     let text = fs::read_to_string(format!("{}/../{page}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let folder = Folder::new();

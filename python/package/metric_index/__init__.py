@@ -15,6 +15,7 @@ from ._metric import Metric
 from ._native import Hit, __version__
 from ._open import build, create, open
 from ._reader import Reader, Record
+from ._tables import dedup, match
 
 __all__ = [
     "ClosedError",
@@ -32,6 +33,8 @@ __all__ = [
     "__version__",
     "build",
     "create",
+    "dedup",
+    "match",
     "open",
     "sql",
 ]

@@ -1,44 +1,37 @@
 """What a new index is to be. Its first objects decide whatever the user has left open."""
 
+import contextlib
 import operator
-from collections.abc import Iterable, Mapping
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from . import _native
-from ._bits import Bits, infer_bits
-from ._codec import Codec, Layout
+from . import _arrays, _native
+from ._codec import Bits, Codec, Dense, Layout, Places, Sparse
 from ._metric import Metric
 from ._rows import count, is_sparse
 from ._sets import Sets, is_set
 from ._types import Batch, Rows
-from ._vectors import Dense, Places, Sparse, as_matrix
 from ._weights import Weights
-
-#: The property in which the command keeps how it read the data.
-READING = "metric-index.reading"
 
 _DTYPES = ("float32", "float64", "uint8")
 _MAX_DIMENSION = 2**20
 _MAX_BITS = 2**27
+_JUDGED_AT_ONCE = 4096
 
 
-def codec_of(layout: Layout, reading: str | None = None) -> Codec:
-    match layout.kind:
-        case "dense":
-            return Dense(layout.dtype, layout.size)
-        case "sparse":
-            return Sparse(layout.dtype)
-        case "place":
-            return Places()
-        case "set":
-            return Sets()
-        case "bits":
-            return Bits(layout.size, reading)
-        case _:
-            return Codec()
+def codec_of(layout: Layout, metric: str | Metric) -> Codec:
+    classes: dict[str, type[Codec]] = {
+        "dense": Dense,
+        "sparse": Sparse,
+        "place": Places,
+        "bits": Bits,
+        "set": Sets,
+    }
+    return classes.get(layout.kind, Codec)(layout, metric if isinstance(metric, str) else "")
 
 
 def metric_name(metric: str | Metric) -> str:
@@ -121,25 +114,39 @@ class Design:
             return known
         if metric_name(self.metric) == "jaccard" and isinstance(rows, list) and is_set(rows[0]):
             return Layout("set")
+        name = metric_name(self.metric)
         if self.kind == "bits":
-            return Layout(
-                "bits", size=_checked_size("the number of bits", infer_bits(rows), _MAX_BITS)
-            )
-        sample = rows if is_sparse(rows) else rows[0]
-        takes_sparse = metric_name(self.metric) in ("angle", "cosine")
-        if takes_sparse and (is_sparse(sample) or isinstance(sample, Mapping)):
-            is_narrow = getattr(sample, "dtype", None) == np.float32
-            return Layout("sparse", self.dtype or ("float32" if is_narrow else "float64"))
+            starts = range(0, count(rows), _JUDGED_AT_ONCE)
+            chunks = (_arrays.bit_strings(rows[at : at + _JUDGED_AT_ONCE]) for at in starts)
+            return Layout(*_native.guess_layout(name, chunks))
+        takes_maps = name in ("angle", "cosine") and isinstance(rows, list)
+        takes_maps = takes_maps and (isinstance(rows[0], Mapping) or is_sparse(rows[0]))
         # A list may mix types, so all of it decides.
-        matrix = as_matrix(rows if isinstance(rows, list) else rows[:1])
-        dtypes = {"uint8": "uint8", "float16": "float32", "float32": "float32"}
-        dtype = self.dtype or dtypes.get(matrix.dtype.name, "float64")
-        return Layout(
-            "dense", dtype, _checked_size("the dimension", matrix.shape[1], _MAX_DIMENSION)
+        sample = rows if isinstance(rows, list) and not takes_maps else rows[:1]
+        layout = Layout(
+            *_native.guess_layout(name, [_arrays.vectors(sample, takes_maps=takes_maps)])
         )
+        return layout._replace(dtype=self.dtype or layout.dtype)
+
+    def sound_objects(self, rows: Rows) -> Rows:
+        """Those objects that can give a layout, where the others are to be skipped."""
+        if not isinstance(rows, list) or self.known_layout():
+            return rows
+        layouts = []
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for item in islice((item for item in rows if item is not None), _JUDGED_AT_ONCE):
+                with contextlib.suppress(TypeError, ValueError):
+                    layouts.append(
+                        (len(item) if isinstance(item, Sized) else 0, self.layout_for([item]), item)
+                    )
+        if layouts and layouts[0][1].kind in ("set", "sparse"):
+            return [item for _, layout, item in layouts if layout.kind == layouts[0][1].kind]
+        usual = Counter(length for length, _, _ in layouts).most_common(1)
+        return [item for length, _, item in layouts if length == usual[0][0]]
 
     def create(self, path: str | None, layout: Layout) -> _native.Handle:
-        metric = (self.metric, self.weights and self.weights.stored)
+        metric = (self.metric, self.weights.stored if self.weights else None)
         return _native.create(path, metric, layout, self.spec, self.fold, self.cache)
 
     def create_stand_in(self, layout: Layout | None = None) -> _native.Handle:
@@ -162,13 +169,14 @@ class Undecided(Codec):
     """
 
     def __init__(self, design: Design) -> None:
+        super().__init__(Layout(design.kind), "")
         self._design = design
 
     def encode(self, item: Any) -> bytes:
         self.encode_many(item if is_sparse(item) and item.ndim == 2 else [item])
         return b"\x01"
 
-    def encode_many(self, rows: Rows) -> Batch:
+    def encode_many(self, rows: Rows, noun: str = "query", first: int = 0) -> Batch:
         if count(rows):
-            codec_of(self._design.layout_for(rows)).encode_many(rows)
+            codec_of(self._design.layout_for(rows), "").encode_many(rows, noun, first)
         return [b"\x01"] * count(rows)

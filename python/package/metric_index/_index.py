@@ -1,5 +1,7 @@
 """An open index, and the changes to it."""
 
+import contextlib
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -8,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._codec import Codec
-from ._design import READING, Design, codec_of
+from ._codec import READING, Bits, Codec, by_names, current
+from ._design import Design, codec_of
 from ._errors import ReadOnlyError
 from ._reader import Reader, key_text
 from ._records import NewRecords
 from ._rows import as_id, as_ids, as_list, count
-from ._types import Ids, Path, Where
+from ._types import Ids, Key, Path, Where
 
 
 class Index(Reader):
@@ -38,7 +40,7 @@ class Index(Reader):
         self._path = path
         self._reopen = reopen
         self._design = design
-        self._creating = threading.RLock()
+        self._adding = threading.RLock()
         self._process = os.getpid()
 
     @property
@@ -47,62 +49,110 @@ class Index(Reader):
         return self._path
 
     def add(
-        self, objects: Any, ids: Any = None, fields: Any = None, *, replace: bool = False
+        self,
+        objects: Any,
+        ids: Any = None,
+        fields: Any = None,
+        *,
+        replace: bool = False,
+        skip_invalid: bool = False,
     ) -> Ids:
         """Adds many objects, and gives their ids. Without `ids`, they go on after the highest.
 
         `fields` is a dict of columns, a data frame, or a dict for each object. With `replace`, a
-        record takes the place of the one with its key, or else its id.
+        record takes the place of the one with its key, or else its id. With `skip_invalid`, an
+        object that is missing or refused is left out and logged, and uses up its id.
 
         A list or an array is checked before any of it is stored. A generator cannot be: if it
         fails, or anything else does while storing, the index goes back to its last commit.
+        While other threads have changes waiting, only this call is taken back.
         """
         handle = self._writer()
-        if replace and ids is None and handle.schema()[1] is None:
+        # This also refuses a call from within a call, which must not wait for the lock below.
+        key = handle.schema()[1]
+        if replace and ids is None and key is None:
             raise ValueError("replace=True needs ids=, or an index with a key")
-        records = NewRecords(objects, ids, fields)
-        if not self._create_for(records, replace) and not records.is_stream:
-            self._handle.check_records(records.chunks(self._codec), replace)
-        return np.frombuffer(self._changer().add(records.chunks(self._codec), replace), np.uint64)
+        with self._adding:
+            remembered = self._writer().property(READING)
+            objects, reading = by_names(objects, self._codec.layout.kind, remembered)
+            records = NewRecords(objects, ids, fields, skips=skip_invalid)
+            is_checked = self._create_for(records, replace)
+            codec = current(self._codec, self._handle)
+            if codec.is_provisional:
+                codec, reading = self._for_first(records, codec, reading)
+            checked = None if is_checked or records.is_stream else records.chunks(codec)
+            new_reading = None if reading == remembered else reading
+            try:
+                stored, skipped = self._changer().add(
+                    records.chunks(codec), checked, replace, skip_invalid, new_reading
+                )
+            finally:
+                # What the index remembers of its bits may have changed.
+                self._codec.is_provisional = isinstance(codec, Bits)
+        if skipped and skipped[0]:
+            log = logging.getLogger("metric_index")
+            log.warning("left out %d as invalid: %s", skipped[0], "; ".join(skipped[1]))
+        return np.frombuffer(stored, np.uint64)
+
+    @staticmethod
+    def _for_first(
+        records: NewRecords, codec: Codec, reading: str | None
+    ) -> tuple[Codec, str | None]:
+        """The codec for the first records of an index, and what the index should remember."""
+        codec = codec.with_reading(reading)
+        if isinstance(codec, Bits):
+            sample = records.sample()
+            for at in range(count(sample) if records.skips else min(1, count(sample))):
+                # The call that stores an object gives the better message for it.
+                with contextlib.suppress(TypeError, ValueError):
+                    reading = codec.reading_after(sample[at : at + 1])
+                    break
+        return codec.with_reading(reading), reading
 
     def _create_for(self, records: NewRecords, replace: bool) -> bool:
         """Makes the real index if it has waited for these records, and says whether it did."""
-        with self._creating:
-            if self._design is None or count(sample := records.sample()) == 0:
-                return False
-            layout = self._design.layout_for(sample)
-            codec = codec_of(layout)
-            key = self._handle.schema()[1]
-            # Records that are refused must not decide the layout, so a stand-in checks them.
-            stand_in = self._design.create_stand_in(layout)
-            if key is not None:
-                stand_in.set_key(key)
-            checked = NewRecords(sample, None, None) if records.is_stream else records
-            stand_in.check_records(checked.chunks(codec), replace)
-            design = self._design
-            if design.waits_for_texts:
-                design = design.fitted_to(records.all_objects())
-            handle = design.create(self._path, layout)
-            if key is not None:
-                handle.set_key(key)
-            handle.set_index_fields(self._handle.index_fields())
-            if reading := codec.reading():
-                handle.set_property(READING, reading)
-            handle.commit()
-            self._handle = handle
-            self._codec = codec
-            self._design = None
-            return True
+        if (design := self._design) is None:
+            return False
+        sample = records.sample()
+        sound = design.sound_objects(sample) if records.skips else sample
+        if count(sound) == 0:
+            return False
+        layout = design.layout_for(sound)
+        codec = codec_of(layout, design.metric)
+        key = self._handle.schema()[1]
+        # Records that are refused must not decide the layout, so a stand-in checks them.
+        stand_in = design.create_stand_in(layout)
+        if key is not None:
+            stand_in.set_key(key)
+        checked = (
+            NewRecords(sample, None, None, skips=records.skips) if records.is_stream else records
+        )
+        chunks = checked.chunks(self._for_first(checked, codec, None)[0])
+        stand_in.check_records(chunks, replace, records.skips)
+        if design.waits_for_texts:
+            texts = records.all_objects()
+            design = design.fitted_to(
+                [it for it in texts if isinstance(it, str)] if records.skips else texts
+            )
+        handle = design.create(self._path, layout)
+        if key is not None:
+            handle.set_key(key)
+        handle.set_index_fields(self._handle.index_fields())
+        handle.commit()
+        self._handle = handle
+        self._codec = codec
+        self._design = None
+        return True
 
     def remove(
         self,
         ids: Any = None,
         *,
-        keys: Iterable[str | int] | None = None,
+        keys: Iterable[Key] | None = None,
         where: Where | None = None,
     ) -> int:
         """Removes the records with these ids or keys, or that pass `where`, and gives how many."""
-        handle = self._writer()
+        self._writer()
         if sum(given is not None for given in (ids, keys, where)) != 1:
             raise TypeError("give either ids or keys=, or else where=")
         if where is not None:
@@ -110,8 +160,7 @@ class Index(Reader):
             self._check_meaning(where, removed)
             return removed
         if keys is not None:
-            found = (handle.id_of(key_text(key)) for key in as_list(keys, "keys"))
-            ids = [id for id in found if id is not None]
+            return self._changer().remove_keys([key_text(key) for key in as_list(keys, "keys")])
         ids = as_ids([ids] if isinstance(ids, int | np.integer) else ids)
         return self._changer().remove(ids.tobytes())
 

@@ -1,6 +1,7 @@
 """Creating, opening and building an index."""
 
 import errno
+import json
 import logging
 import os
 from collections.abc import Iterable, Sequence
@@ -11,8 +12,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _native
-from ._codec import Codec, Layout
-from ._design import READING, Design, Undecided, codec_of, metric_name
+from ._codec import Layout, current
+from ._design import Design, Undecided, codec_of, metric_name
 from ._index import Index
 from ._metric import Metric
 from ._types import Path
@@ -62,10 +63,11 @@ def create(
     if not all(isinstance(name, str) for name in indexed):
         raise TypeError("index_fields must be the names of fields")
     if layout := None if design.waits_for_texts else design.known_layout():
-        created = Index(design.create(path, layout), codec_of(layout), path)
+        handle = design.create(path, layout)
+        created = Index(handle, current(codec_of(layout, metric), handle), path)
     else:
         _require_free(path)
-        codec = Codec() if design.waits_for_texts else Undecided(design)
+        codec = codec_of(Layout("text"), metric) if design.waits_for_texts else Undecided(design)
         created = Index(design.create_stand_in(), codec, path, design=design)
     if key is not None:
         created.set_key(key)
@@ -94,10 +96,11 @@ def open(
     name = None if metric is None else metric_name(metric)
     function = metric if isinstance(metric, Metric) else None
     handle, layout = _native.open(path, function, mode == "w", _size(cache), wait)
-    codec = Codec() if layout is None else codec_of(Layout(*layout), handle.property(READING))
+    stored = json.loads(handle.info())[0]["metric"]
+    codec = current(codec_of(Layout(*layout or ["value"]), stored), handle)
     reopen = partial(open, path, metric=metric, cache=cache, wait=wait) if mode == "r" else None
     opened = Index(handle, codec, path, reopen=reopen)
-    if name is not None and (stored := opened.info()["metric"]) != name:
+    if name is not None and stored != name:
         opened.close()
         raise ValueError(f"{path}: the file's metric is {stored}, not {name}")
     return opened
@@ -125,21 +128,25 @@ def build(
         raise TypeError(
             "build takes the name of a built-in metric; for a Metric, use create and add"
         )
-    if reading.get("dtype") not in (None, "u8", "f32", "f64"):
-        reading["dtype"] = np.dtype(reading["dtype"]).name
     options = dict(reading, index=index, key=key, keep=keep, fold=fold, cache=cache, force=force)
-    flags = [flag for name, value in options.items() for flag in _flags(name, value)]
     log = partial(logging.getLogger("metric_index").warning, "%s")
-    _native.build(os.fspath(data_path), os.fspath(path), metric, flags, log)
+    _native.build(os.fspath(data_path), os.fspath(path), metric, as_flags(options), log)
     return open(path, cache=cache)
+
+
+def as_flags(options: dict[str, Any]) -> list[str]:
+    """The command's flags for these keywords."""
+    return [flag for name, value in options.items() for flag in _flags(name, value)]
 
 
 def _flags(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if value is None:
         return []
-    if name in ("force", "sets", "unpacked"):
+    if name in ("force", "sets", "skip_invalid", "unpacked"):
         return [flag] if value else []
+    if name == "dtype" and value not in ("u8", "f32", "f64"):
+        value = np.dtype(value).name
     if isinstance(value, bool):
         return [f"{flag}={'yes' if value else 'no'}"]
     return [f"{flag}={item}" for item in (value if isinstance(value, list | tuple) else [value])]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn, TypeVar, cast
@@ -13,7 +14,7 @@ from ._codec import Codec
 from ._errors import ClosedError
 from ._rows import MAX_ID, as_id, as_ids
 from ._searches import Searches
-from ._types import Ids, Path, Where
+from ._types import Ids, Key, Path, Where
 
 _Self = TypeVar("_Self", bound="Reader")
 
@@ -85,7 +86,7 @@ class Reader(Searches):
         """The fields of the record under `id`."""
         return self._handle.fields(as_id(id))
 
-    def id_of(self, key: str | int) -> int:
+    def id_of(self, key: Key) -> int:
         """The id of the record with this key, or else a `KeyError`."""
         id = self._handle.id_of(key_text(key))
         if id is None:
@@ -181,7 +182,9 @@ class Reader(Searches):
         raise TypeError("only an index that was opened for reading can be pickled, as its path")
 
 
-def key_text(key: str | int) -> str:
+def key_text(key: Key) -> str:
+    if isinstance(key, uuid.UUID):
+        return str(key)
     if isinstance(key, bool) or not isinstance(key, str | int | np.integer):
-        raise TypeError(f"a key is a str or an int, not {type(key).__name__}")
+        raise TypeError(f"a key is a str, an int or a UUID, not {type(key).__name__}")
     return key if isinstance(key, str) else str(int(key))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _frames, _native
 from ._types import Ids, Rows
 
 MAX_ID = 2**64 - 1
@@ -31,13 +32,17 @@ def require_many(values: object, name: str) -> None:
 
 def as_array(values: Any) -> np.ndarray[Any, Any]:
     """Like `np.asarray`, which would take the values under a mask for real ones."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
+    rows = values if isinstance(values, list) else [values]
+    if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
         raise ValueError("the array has masked values; fill them or leave them out")
     return np.asarray(values)
 
 
-def as_rows(objects: Any, name: str) -> Rows:
-    """Takes any iterable, array, data frame, column or sparse matrix."""
+def as_rows(objects: Any, name: str, *, skips: bool = False) -> Rows:
+    """Takes any iterable, array, data frame, column or sparse matrix.
+
+    A null is None, or NaN among numbers. A mask is an error, unless the caller `skips` such rows.
+    """
     if isinstance(objects, list):
         return objects
     if is_sparse(objects):
@@ -49,7 +54,15 @@ def as_rows(objects: Any, name: str) -> Rows:
     require_many(objects, name)
     if not hasattr(objects, "__array__"):
         return copied(objects)
+    if skips and isinstance(objects, np.ma.MaskedArray) and np.ma.is_masked(objects):
+        return [None if np.ma.is_masked(row) else np.asarray(row)[()] for row in objects]
+    if _frames.has_nulls(objects):
+        return as_list(objects, name)
     rows = as_array(objects)
+    if _frames.is_eager(objects) and rows.dtype.kind != "f":
+        columns = _frames.columns_of(objects)
+        if any(map(_frames.has_nulls, columns)):
+            return list(map(list, zip(*(as_list(it, name) for it in columns), strict=True)))
     if rows.ndim == 0:
         raise TypeError(f"{name} must be a list, an array or the like, not a single value")
     return rows.tolist() if rows.dtype.kind in "OUT" else rows
@@ -72,6 +85,22 @@ def as_list(column: Any, name: str) -> list[Any]:
         if hasattr(column, method):
             return list(getattr(column, method)())
     return list(column)
+
+
+def as_field(column: Any, name: str) -> list[Any]:
+    """The values of a column as a field stores them, which is as they come from Parquet."""
+    values = as_list(column, name)
+    if _frames.holds_float32(column):
+        return [_narrow(value) for value in values]
+    if _frames.holds_numbers(column):
+        return [None if type(it) is float and it != it else it for it in values]
+    return values
+
+
+def _narrow(value: Any) -> Any:
+    if isinstance(value, list | np.ndarray):
+        return [_narrow(item) for item in value]
+    return None if value is None or value != value else _native.shortest(value)
 
 
 def as_ids(ids: Any) -> Ids:

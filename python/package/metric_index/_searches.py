@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
-from ._codec import Codec
+from . import _frames, _native
+from ._codec import READING, Codec, by_names, current
 from ._conditions import warn_if_misread
 from ._native import Hit
 from ._rows import as_id, as_ids, as_rows, count
-from ._types import Distances, Ids, Pairs, Radius, Where
+from ._types import Distances, Ids, Pairs, Radius, Rows, Where
 
 
 class Searches:
@@ -37,7 +37,9 @@ class Searches:
         ids_only: bool = False,
     ) -> list[Hit]:
         """The neighbors of one object. `ids_only` saves reading their objects and fields."""
-        codec = self._codec
+        codec = self._current_codec()
+        if hasattr(query, "iloc") and query.ndim == 1 and codec.layout.kind != "value":
+            query = self._row_by_names(query)
         limits = (k, radius, min_similarity, where, _among(among))
         hits = self._handle.search(codec.encode(query), limits, None if ids_only else codec.decode)
         self._check_meaning(where, len(hits))
@@ -74,7 +76,7 @@ class Searches:
 
         There are fewer than `k` columns if fewer records pass `where`, or exist.
         """
-        rows = as_rows(queries, "queries")
+        rows = self._rows(queries)
         found = self.range(rows, k=k, where=where, among=among, threads=threads)
         return by_query(found, count(rows), min(k, self._handle.count()))
 
@@ -90,7 +92,7 @@ class Searches:
         threads: int = 0,
     ) -> Pairs:
         """For each neighbor of each query: the query's position, the id and the distance."""
-        batch = self._codec.encode_many(as_rows(queries, "queries"))
+        batch = self._current_codec().encode_many(self._rows(queries))
         limits = (k, radius, min_similarity, where, _among(among))
         found = _pairs(self._handle.search_batch(batch, limits, threads))
         self._check_meaning(where, len(found[0]))
@@ -130,6 +132,23 @@ class Searches:
         members, ends = self._handle.groups(limits, threads)
         self._check_meaning(where, len(members))
         return np.split(np.frombuffer(members, np.uint64), np.frombuffer(ends, np.int64))[:-1]
+
+    def _current_codec(self) -> Codec:
+        if self._codec.is_provisional:
+            self._codec = current(self._codec, self._handle)
+        return self._codec
+
+    def _rows(self, queries: Any) -> Rows:
+        if _frames.is_frame(queries):
+            queries, _ = by_names(queries, self._codec.layout.kind, self._handle.property(READING))
+        return as_rows(queries, "queries")
+
+    def _row_by_names(self, row: Any) -> Any:
+        """A row of a pandas frame has the names of the columns."""
+        names = [str(name) for name in row.index]
+        is_place = self._codec.layout.kind == "place"
+        columns, _ = _native.read_frame_names(names, is_place, self._handle.property(READING))
+        return row.iloc[columns].infer_objects()
 
     def _check_meaning(self, where: Where | None, found: int) -> None:
         if where is not None and not found:

@@ -24,7 +24,7 @@ class Sets(Codec):
             raise ValueError(f"give one set, not the shape {item.shape}; knn takes many")
         return rows[0]
 
-    def encode_many(self, rows: Rows) -> Batch:
+    def encode_many(self, rows: Rows, noun: str = "query", first: int = 0) -> Batch:
         return _columns_of(rows) if is_sparse(rows) else [self.encode(row) for row in rows]
 
 

@@ -1,6 +1,7 @@
 """Names for the types that several modules take and give."""
 
 import os
+import uuid
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ._conditions import Condition
 
 Path: TypeAlias = str | os.PathLike[str]
+Key: TypeAlias = str | int | uuid.UUID
 Ids: TypeAlias = NDArray[np.uint64]
 Distances: TypeAlias = NDArray[np.float64]
 

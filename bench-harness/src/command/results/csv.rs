@@ -26,7 +26,7 @@ pub(super) fn push_record(out: &mut Vec<u8>, cells: &[String], on_terminal: bool
 
 /// Spreadsheets start a formula at any of four signs, some also in their full-width forms or after
 /// white space. A signed number starts likewise, but is only a number.
-fn is_formula(cell: &str) -> bool {
+pub(crate) fn is_formula(cell: &str) -> bool {
     let is_number =
         || cell.ends_with(|c: char| c.is_ascii_digit() || c == '.') && cell.parse::<f64>().is_ok();
     let has_sign = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);

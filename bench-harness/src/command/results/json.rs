@@ -6,10 +6,10 @@ use anyhow::Result;
 use metric_core::{Error, Fields};
 use serde::Serialize;
 
-use super::object::{entries, push_list, push_plain};
 use crate::{
     command::output::{is_unprintable, push_integer, push_number},
     input::Shape,
+    library::written::{entries, push_list, push_plain},
 };
 
 /// Appends a value, with escapes for whatever some reader takes for a line end or a terminal for a

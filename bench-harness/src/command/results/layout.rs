@@ -4,8 +4,12 @@ use anyhow::Result;
 use clap::Args;
 use metric_core::Error;
 
-use super::{csv, object::push_list};
-use crate::{command::output, input::Shape, library::errors};
+use super::csv;
+use crate::{
+    command::output,
+    input::Shape,
+    library::{errors, written::push_list},
+};
 
 /// The flags that choose the output.
 #[derive(Args, Clone, Debug, Default)]

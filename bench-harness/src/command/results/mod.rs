@@ -4,13 +4,13 @@ mod csv;
 pub(crate) mod json;
 mod layout;
 mod lookup;
-mod object;
 mod printer;
 mod records;
 mod row;
 mod rows;
 mod table;
 
+pub(crate) use csv::is_formula;
 pub(crate) use layout::{OutputOptions, Subject};
 pub(crate) use printer::Printer;
 pub(crate) use records::RecordTable;

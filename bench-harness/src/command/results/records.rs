@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use anyhow::Result;
 use metric_core::Fields;
 
-use super::{csv, object::push_plain};
-use crate::{command::output, input::Shape};
+use super::csv;
+use crate::{command::output, input::Shape, library::written::push_plain};
 
 /// The columns that come before the fields.
 const LEADING: [&str; 2] = ["id", "object"];

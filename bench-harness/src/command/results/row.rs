@@ -9,12 +9,11 @@ use super::{
     csv, json,
     layout::{Column, Layout, Part, Style, Subject},
     lookup::Lookup,
-    object::push_plain,
 };
 use crate::{
     command::output::{push_escaped, push_integer, push_number},
     input::Shape,
-    library::encoded::Encoded,
+    library::{encoded::Encoded, written::push_plain},
 };
 
 /// One side of a row, with as much of it as the layout shows: a record, a query or a group.

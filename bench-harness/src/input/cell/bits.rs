@@ -61,9 +61,65 @@ pub(crate) fn reverse_within_bytes(record: &mut Record) {
 const FOR_COUNTS: &str = "though all are small, as counts or the numbers of tokens are; to compare \
                           sets, save each as a JSON array of its members and give --sets";
 
-/// Packed bits reach into the highest quarter of their integers.
-fn are_small_counts(sample: &[i128], scalar: Scalar) -> bool {
-    sample.iter().all(|value| (0..1 << (scalar.size() * 6)).contains(value))
+/// What an array of integers means that has only zeros and ones. The distances are the same either
+/// way, but not the length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ZerosAndOnes {
+    /// As in a matrix file.
+    Packed,
+    /// As in a column of lists.
+    Unpacked,
+    /// As a program gives them: unpacked, unless they are unsigned and too few to tell.
+    ByType,
+}
+
+/// What is known of some integers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct IntegerRange {
+    least: i128,
+    pub(crate) greatest: i128,
+    pub(crate) count: usize,
+    has_zero: bool,
+}
+
+impl Default for IntegerRange {
+    fn default() -> Self {
+        Self { least: i128::MAX, greatest: i128::MIN, count: 0, has_zero: false }
+    }
+}
+
+impl IntegerRange {
+    pub(crate) fn extend(&mut self, values: impl Iterator<Item = i128>) {
+        for value in values {
+            self.least = self.least.min(value);
+            self.greatest = self.greatest.max(value);
+            self.count += 1;
+            self.has_zero |= value == 0;
+        }
+    }
+
+    pub(crate) fn may_be_bits(self) -> bool {
+        self.least >= -1 && self.greatest <= 1
+    }
+
+    /// Whether each element of rows of this `length` is one bit.
+    pub(crate) fn are_unpacked(self, scalar: Scalar, length: usize, rule: ZerosAndOnes) -> bool {
+        const ENOUGH_UNSIGNED: usize = 64;
+        let is_signed = matches!(scalar, Scalar::I8 | Scalar::I16 | Scalar::I32 | Scalar::I64);
+        let is_unpacked = match rule {
+            ZerosAndOnes::ByType => {
+                is_signed || self.greatest == 1 && self.count >= ENOUGH_UNSIGNED
+            }
+            _ if self.least == -1 => !self.has_zero,
+            _ => rule == ZerosAndOnes::Unpacked,
+        };
+        is_unpacked && length > 1 && self.may_be_bits()
+    }
+
+    /// Packed bits reach into the highest quarter of their integers.
+    pub(crate) fn are_small_counts(self, scalar: Scalar) -> bool {
+        self.least >= 0 && self.greatest < 1 << (scalar.size() * 6)
+    }
 }
 
 /// Makes bit strings of the numbers and arrays of one file.
@@ -87,6 +143,11 @@ impl BitPacker {
         }
     }
 
+    /// For a program, which says of each array whether it is packed.
+    pub(crate) fn in_order(order: BitOrder) -> Self {
+        Self { is_unpacked: false, integer_bits: None, order, clear: None }
+    }
+
     /// Decides whether integer arrays of `length` elements are unpacked, from a sample of them.
     ///
     /// Zeros and ones have the same distances either way. They are unpacked if `prefer_unpacked`,
@@ -102,18 +163,23 @@ impl BitPacker {
         if self.is_unpacked || length < 2 || sample.is_empty() {
             return;
         }
-        let has_only = |values: &[i128]| sample.iter().all(|value| values.contains(value));
+        let mut range = IntegerRange::default();
+        range.extend(sample.iter().copied());
         let has_index_length = request.options.bits.or(request.want.dimension) == Some(length);
-        if has_only(&[-1, 1]) && sample.contains(&-1) {
+        let rule = match prefer_unpacked || has_index_length {
+            true => ZerosAndOnes::Unpacked,
+            false => ZerosAndOnes::Packed,
+        };
+        if range.are_unpacked(scalar, length, rule) {
             self.is_unpacked = true;
-            request.note.remark("the array has only -1 and 1, so each element is one bit");
-        } else if has_only(&[0, 1]) && (prefer_unpacked || has_index_length) {
-            self.is_unpacked = true;
-        } else if has_only(&[-1, 0, 1]) {
+            if range.least == -1 {
+                request.note.remark("the array has only -1 and 1, so each element is one bit");
+            }
+        } else if range.may_be_bits() {
             request.note.remark(
                 "each integer was read as packed bits, though all are small (--unpacked overrides)",
             );
-        } else if are_small_counts(sample, scalar) {
+        } else if range.are_small_counts(scalar) {
             request.note.remark(format!("each integer was read as packed bits, {FOR_COUNTS}"));
         }
         if !self.is_unpacked && self.order == BitOrder::LowFirst {

@@ -243,6 +243,14 @@ impl Row {
         (0..self.len()).map(|at| self.text(at))
     }
 
+    /// A cell's text, with any spaces that stood inside its quotes.
+    pub(crate) fn untrimmed(&self, at: usize) -> &str {
+        match self.cells.get(at) {
+            Some(Stored::Quoted(range)) => &self.text[range.clone()],
+            _ => self.text(at),
+        }
+    }
+
     /// A cell as a field's value. Spaces inside quotes are part of it.
     pub(crate) fn value(&self, at: usize) -> Value {
         match self.cells.get(at) {

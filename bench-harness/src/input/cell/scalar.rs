@@ -4,8 +4,17 @@ use anyhow::{Result, bail, ensure};
 
 use crate::input::options::Dtype;
 
+/// Where data comes in, for the rules in which the two were first released with a difference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scalar {
+pub(crate) enum Door {
+    File,
+    Program,
+}
+
+/// The type of an array's elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "the names say it all")]
+pub enum Scalar {
     Bool,
     U8,
     I8,
@@ -21,7 +30,27 @@ pub(crate) enum Scalar {
 }
 
 impl Scalar {
-    pub(crate) fn size(self) -> usize {
+    /// By NumPy's kind and size, such as `f4`.
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "b1" => Self::Bool,
+            "u1" => Self::U8,
+            "i1" => Self::I8,
+            "u2" => Self::U16,
+            "i2" => Self::I16,
+            "u4" => Self::U32,
+            "i4" => Self::I32,
+            "u8" => Self::U64,
+            "i8" => Self::I64,
+            "f2" => Self::F16,
+            "f4" => Self::F32,
+            "f8" => Self::F64,
+            _ => return None,
+        })
+    }
+
+    /// The bytes of one element.
+    pub fn size(self) -> usize {
         match self {
             Self::Bool | Self::U8 | Self::I8 => 1,
             Self::U16 | Self::I16 | Self::F16 => 2,
@@ -32,7 +61,13 @@ impl Scalar {
 
     /// The narrowest type of an index that holds these values exactly.
     pub(crate) fn dtype(self) -> Dtype {
+        self.dtype_at(Door::File)
+    }
+
+    /// A program's booleans and short integers get the widest type.
+    pub(crate) fn dtype_at(self, door: Door) -> Dtype {
         match self {
+            Self::Bool | Self::I8 | Self::U16 | Self::I16 if door == Door::Program => Dtype::F64,
             Self::Bool | Self::U8 => Dtype::U8,
             Self::I8 | Self::U16 | Self::I16 | Self::F16 | Self::F32 => Dtype::F32,
             Self::U32 | Self::I32 | Self::U64 | Self::I64 | Self::F64 => Dtype::F64,

@@ -48,6 +48,10 @@ const ZIP: &[u8] = b"PK\x03\x04";
 const PARQUET: &[u8] = b"PAR1\x15";
 
 pub(crate) fn parser(data: Data, request: &Request) -> Result<Box<dyn Parser>> {
+    if let Some(frame) = data.frame {
+        request.note.set_format("a data frame");
+        return crate::input::table::parser::open(frame, request);
+    }
     if let Some(folder) = data.folder {
         let is_parquet = |format| matches!(format, Format::Parquet | Format::Hex | Format::Decimal);
         ensure!(request.options.format.is_none_or(is_parquet), "a folder is read only as Parquet");

@@ -48,5 +48,6 @@ pub(super) fn accept(format: Format, request: &Request) -> Result<()> {
         "--bits and --unpacked are for bit strings, but the metric is for {kind}"
     );
     request.note.set_format(name);
+    request.note.set_detected(format);
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! A bit string on each line, perhaps before labels: plain hashes, and chemical fingerprints in FPS.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 
 use super::labels::Labels;
 use crate::input::{
@@ -135,7 +135,8 @@ impl Parser for HashLines {
             let (mut digits, mut labels) = (line, "");
             if self.hashes != Hashes::Hex || !hash::try_hex(line, record) {
                 (digits, labels) = split(line);
-                self.hashes.decode(digits, record).context(position)?;
+                let read = self.hashes.decode(digits, record);
+                record.refuse_if(read);
             }
             if !labels.is_empty() || !self.labels.try_fill_none(record) {
                 let by_spaces = self.splits_at_spaces;
@@ -144,17 +145,19 @@ impl Parser for HashLines {
                 self.labels.fill([digits].into_iter().chain(labels), record)?;
             }
             if let Some(bits) = self.bits {
-                ensure!(
-                    record.fits_bits(bits),
-                    "{position}: this is not a string of {bits} bits, as num_bits declares"
-                );
-                record.shape = Shape::Bits(bits);
+                if record.fits_bits(bits) {
+                    record.shape = Shape::Bits(bits);
+                } else {
+                    record.refuse_if(Err(anyhow!(
+                        "this is not a string of {bits} bits, as num_bits declares"
+                    )));
+                }
             }
             // The spare bits of a fingerprint's last byte are no part of it.
             if let Some(bits) = self.index_bits.filter(|&bits| record.fits_bits(bits)) {
                 record.shape = Shape::Bits(bits);
             }
-            if self.reverses_bits {
+            if self.reverses_bits && record.refusal.is_none() {
                 reverse_within_bytes(record);
             }
             return Ok(true);

@@ -1,6 +1,6 @@
 //! Sparse vectors as `label index:value ...`.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use super::labels::Labels;
 use crate::input::{
@@ -40,6 +40,26 @@ pub(crate) fn is_libsvm(line: &str) -> bool {
     fields.peek().is_some_and(|first| entry(first).is_ok()) && fields.all(|f| f.contains(':'))
 }
 
+fn read_entries<'a>(
+    fields: impl Iterator<Item = &'a str>,
+    entries: &mut Vec<(u32, f64)>,
+    record: &mut Record,
+) -> Result<()> {
+    entries.clear();
+    for field in fields {
+        entries.push(entry(field)?);
+        check_dimension(entries.len())?;
+    }
+    entries.sort_unstable_by_key(|&(index, _)| index);
+    if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        bail!("index {} is given twice", pair[0].0);
+    }
+    entries.retain(|&(_, value)| value != 0.0);
+    (record.indices, record.numbers) = entries.iter().copied().unzip();
+    record.shape = Shape::Sparse(Dtype::F64);
+    Ok(())
+}
+
 impl Libsvm {
     pub(crate) fn new(lines: Lines, request: &Request) -> Result<Self> {
         let labels = Labels::new(&["label"], None, request)?.described();
@@ -57,18 +77,8 @@ impl Parser for Libsvm {
             let (label, fields) = fields(line);
             record.position = position;
             self.labels.fill(label, record)?;
-            self.entries.clear();
-            for field in fields {
-                self.entries.push(entry(field).context(position)?);
-                check_dimension(self.entries.len()).context(position)?;
-            }
-            self.entries.sort_unstable_by_key(|&(index, _)| index);
-            if let Some(pair) = self.entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-                bail!("{position}: index {} is given twice", pair[0].0);
-            }
-            self.entries.retain(|&(_, value)| value != 0.0);
-            (record.indices, record.numbers) = self.entries.iter().copied().unzip();
-            record.shape = Shape::Sparse(Dtype::F64);
+            let read = read_entries(fields, &mut self.entries, record);
+            record.refuse_if(read);
             return Ok(true);
         }
         Ok(false)

@@ -222,13 +222,14 @@ impl Matrix {
             );
             self.may_be_integers = verdict.is_none();
         }
-        if self.kind == Kind::Bits {
-            self.packer.pack_array(row, scalar, record)?;
+        let read = if self.kind == Kind::Bits {
+            self.packer.pack_array(row, scalar, record)
         } else {
             record.numbers.clear();
-            scalar.decode(row, &mut record.numbers)?;
-            record.finish_numbers(self.kind, scalar.dtype())?;
-        }
+            let decoded = scalar.decode(row, &mut record.numbers);
+            decoded.and_then(|()| record.finish_numbers(self.kind, scalar.dtype()))
+        };
+        record.refuse_if(read);
         Ok(true)
     }
 }

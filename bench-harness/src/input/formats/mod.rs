@@ -2,6 +2,7 @@
 
 pub(super) mod binary_words;
 pub(super) mod delimited;
+pub(super) mod frame;
 pub(super) mod hashes;
 pub(super) mod json;
 mod labels;
@@ -9,7 +10,7 @@ pub(super) mod libsvm;
 pub(super) mod matrix;
 pub(super) mod numpy;
 #[cfg(any(feature = "parquet", feature = "xlsx"))]
-mod panics;
+pub(super) mod panics;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
 pub(super) mod sequences;

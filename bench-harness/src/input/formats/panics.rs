@@ -13,7 +13,7 @@ thread_local! {
 }
 
 /// Runs `read`, whose state must not be used again after an error.
-pub(super) fn as_errors<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(crate) fn as_errors<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     // Every other panic is still reported by the hook that was there.
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {

@@ -124,8 +124,10 @@ impl Parser for WordVectors {
                 continue;
             }
             record.position = position;
-            self.labels.fill([word.context(position)?], record)?;
-            record.finish_numbers(Kind::Vector, Dtype::F64).context(position)?;
+            self.labels
+                .fill(word.as_ref().ok().copied().or(line.split_whitespace().next()), record)?;
+            let read = word.and_then(|_| record.finish_numbers(Kind::Vector, Dtype::F64));
+            record.refuse_if(read);
             self.count += 1;
             return Ok(true);
         }

@@ -7,4 +7,4 @@ pub(super) mod folder;
 pub(super) mod lines;
 pub(super) mod source;
 pub(super) mod unpack;
-mod utf16;
+pub(super) mod utf16;

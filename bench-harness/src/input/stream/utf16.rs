@@ -4,7 +4,7 @@ use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_
 
 use super::codepage::looks_western;
 
-pub(super) fn without_mark(head: &[u8]) -> Option<&'static Encoding> {
+pub(crate) fn without_mark(head: &[u8]) -> Option<&'static Encoding> {
     let head = &head[..head.len().min(4096)];
     by_zero_bytes(head).or_else(|| by_script(head))
 }

@@ -16,5 +16,6 @@ mod object;
 pub(super) mod parser;
 mod queue;
 pub(super) mod rows;
-mod select;
+pub(super) mod select;
 mod top;
+pub(super) mod whole;

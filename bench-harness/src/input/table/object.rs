@@ -87,6 +87,8 @@ impl ObjectReader {
                 let next = [latitude + 1, longitude + 1];
                 reader.hemispheres = next.into_iter().all(are_letters).then_some(next);
             }
+            (Kind::Text, _)
+                if request.options.whole_rows || request.options.fields.skip_invalid => {}
             (Kind::Text, &[at]) if sample.iter().any(|row| row.get(at).is_empty()) => {
                 request.note.remark("empty cells were read as empty strings");
             }

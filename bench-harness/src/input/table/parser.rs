@@ -1,5 +1,7 @@
 //! Streaming the records of a table.
 
+use std::collections::VecDeque;
+
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{
@@ -11,6 +13,7 @@ use super::{
     object::ObjectReader,
     queue::Queue,
     rows::{Rows, Structure},
+    whole::View,
 };
 use crate::input::{
     cell::{
@@ -41,12 +44,28 @@ pub(crate) fn open(rows: impl Rows + 'static, request: &Request) -> Result<Box<d
         }
         // The rows before a fault may be too few to make sense of.
         (_, Some(Err(error))) | (Err(error), _) => Err(error),
-        (_, Some(Ok(()))) => Ok(Box::new(NoRecords)),
+        (_, Some(Ok(()))) => Ok(Box::new(NoRecords::of(&queue))),
         (_, None) => bail!("no data was found in the first {} rows", queue.ahead.len()),
     }
 }
 
-struct NoRecords;
+/// A table of names alone.
+struct NoRecords {
+    columns: Vec<Column>,
+    row: Row,
+    ahead: VecDeque<Row>,
+}
+
+impl NoRecords {
+    fn of(queue: &Queue) -> Self {
+        let names: Vec<_> = match queue.ahead.iter().rfind(|row| !row.is_comment) {
+            Some(header) => header.texts().collect(),
+            None => queue.rows.names().iter().map(String::as_str).collect(),
+        };
+        let columns = names.into_iter().map(|name| Column::named(name, Content::Empty)).collect();
+        Self { columns, row: Row::default(), ahead: VecDeque::new() }
+    }
+}
 
 impl Parser for NoRecords {
     fn read(&mut self, _: &mut Record) -> Result<bool> {
@@ -55,6 +74,11 @@ impl Parser for NoRecords {
 
     fn key(&self) -> Option<&str> {
         None
+    }
+
+    fn view(&self) -> Option<View<'_>> {
+        let Self { columns, row, ahead } = self;
+        Some(View { columns, chosen: &[], row, ahead, structure: Structure::Schema })
     }
 }
 
@@ -76,6 +100,7 @@ struct Table {
     unread_keys: Option<Vec<usize>>,
     /// A row of plain numbers is a record and no more, so it need not be split into cells.
     is_plain: bool,
+    skips_invalid: bool,
     note: Note,
 }
 
@@ -84,16 +109,23 @@ impl Table {
         let Layout { start, columns, object: chosen, id } = layout;
         let kind = request.want.kind;
         let structure = queue.rows.structure();
-        queue.ahead.drain(..start);
+        if let Some(last) = queue.ahead.drain(..start).next_back() {
+            while queue.rows.take_empty_row(Some(last.position)).is_some() {}
+        }
         let sample = queue.ahead.make_contiguous();
         let object = ObjectReader::new(&chosen, &columns, sample, structure, request)
             .with_context(|| sample[0].position)?;
         let mut used = chosen.clone();
         used.extend(object.hemispheres.into_iter().flatten());
-        let fields = FieldReader::new(&columns, &used, id, request)?;
+        let whole_rows = request.options.whole_rows;
+        let all: Vec<_> = (0..columns.len()).filter(|_| whole_rows).collect();
+        let fields =
+            FieldReader::new(&columns, if whole_rows { &all } else { &used }, id, request)?;
         fields.describe();
         used.extend(fields.columns());
-        queue.rows.read_only(&used);
+        if !whole_rows {
+            queue.rows.read_only(&used);
+        }
 
         let has_header = start > 0 && columns[0].name.is_some();
         let is_all_numbers = structure == Structure::Keys
@@ -105,11 +137,14 @@ impl Table {
         let unread_keys = is_all_numbers.then(|| (0..columns.len()).filter(is_unread).collect());
         let may_repeat = |name: &str| number::plain(name).is_some() && !names::is_automatic(name);
         let is_plain = object.is_whole_row(columns.len())
+            && !whole_rows
+            && !request.options.fields.skip_invalid
             && fields.is_idle()
             && request.options.footer != Some(Footer::Yes)
             && !columns.iter().any(|column| column.is_named(may_repeat));
         Ok(Self {
             is_plain,
+            skips_invalid: request.options.fields.skip_invalid,
             queue,
             row: Row::default(),
             structure,
@@ -152,6 +187,20 @@ impl Table {
         is_footer
     }
 
+    /// Puts a row of empty cells before the one that was just read, if there was one.
+    fn takes_empty_row(&mut self, has_row: bool, record: &mut Record) -> bool {
+        let before = has_row.then_some(self.row.position);
+        let Some(position) = self.queue.rows.take_empty_row(before) else { return false };
+        if has_row {
+            self.queue.ahead.push_front(std::mem::take(&mut self.row));
+        }
+        self.row.start(position);
+        self.row.pad(self.columns.len(), Cell::Text(""));
+        record.position = position;
+        record.refusal = Some("the row is empty".to_owned());
+        true
+    }
+
     fn repeats_header(&self) -> bool {
         let is_name = |(at, column): (usize, &Column)| column.is_named(|n| n == self.row.text(at));
         // In a list of words, the word `name` may well occur.
@@ -187,21 +236,33 @@ impl Table {
         match self.structure {
             Structure::Keys => self.add_new_keys()?,
             Structure::Schema => {}
-            Structure::Delimited { .. } | Structure::Sheet => ensure!(
-                self.row.len() == expected
-                    || self.row.len() > expected && self.row.width() <= expected,
-                "the number of columns is {} here, but {expected} in the table",
-                self.row.width()
-            ),
+            Structure::Delimited { .. } | Structure::Sheet => {
+                if self.row.len() < expected
+                    || self.row.len() > expected && self.row.width() > expected
+                {
+                    let width = self.row.width();
+                    let cause = format!(
+                        "the number of columns is {width} here, but {expected} in the table"
+                    );
+                    ensure!(self.skips_invalid, cause);
+                    record.refusal = Some(cause);
+                }
+            }
         }
-        self.object.fill(&self.row, &self.columns, record)?;
-        self.fields.fill(&self.row, record)
+        let read = self.object.fill(&self.row, &self.columns, record);
+        record.refuse_if(read);
+        if self.skips_invalid && self.kind == Kind::Text && self.row.get(self.chosen[0]).is_empty()
+        {
+            record.refusal = Some("the value is missing".to_owned());
+        }
+        if record.refusal.is_none() { self.fields.fill(&self.row, record) } else { Ok(()) }
     }
 
     /// A line that starts like a comment is a record if it reads as one, and the `#` is in a label.
     fn fill_from_comment(&mut self, record: &mut Record) -> bool {
         let starts_with_label = self.columns[0].content == Content::Text || self.kind == Kind::Text;
-        starts_with_label && self.fill(record).is_ok()
+        let is_read = starts_with_label && self.fill(record).is_ok();
+        record.refusal.take().is_none() && is_read
     }
 }
 
@@ -216,7 +277,14 @@ impl Parser for Table {
             self.footer_test.add(&self.row, record);
             return Ok(true);
         }
-        while self.queue.next(&mut self.row)? {
+        loop {
+            let has_row = self.queue.next(&mut self.row)?;
+            if self.takes_empty_row(has_row, record) {
+                return Ok(true);
+            }
+            if !has_row {
+                break;
+            }
             let position = self.row.position;
             record.position = position;
             if self.structure == Structure::Sheet {
@@ -240,7 +308,9 @@ impl Parser for Table {
                 }
             }
             self.fill(record).context(position)?;
-            self.footer_test.add(&self.row, record);
+            if record.refusal.is_none() {
+                self.footer_test.add(&self.row, record);
+            }
             return Ok(true);
         }
         Ok(false)
@@ -248,6 +318,11 @@ impl Parser for Table {
 
     fn key(&self) -> Option<&str> {
         self.fields.key()
+    }
+
+    fn view(&self) -> Option<View<'_>> {
+        let Self { columns, chosen, row, queue, structure, .. } = self;
+        Some(View { columns, chosen, row, ahead: &queue.ahead, structure: *structure })
     }
 
     fn remembered(&self) -> Remembered {

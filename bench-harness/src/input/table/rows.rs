@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::input::{
     cell::{place::Axis, row::Row},
-    record::Record,
+    record::{Position, Record},
 };
 
 /// Where the columns get their names, and what is known of a row's length.
@@ -79,6 +79,12 @@ pub(crate) trait Rows: Send {
     /// Whether to take another row into the sample. A stream that is waiting for an answer says no.
     fn may_sample_more(&self) -> bool {
         true
+    }
+
+    /// The next row of empty cells that [`next`](Self::next) has passed over, if it stands before this
+    /// position. They are kept only where a row without an object is no error.
+    fn take_empty_row(&mut self, _before: Option<Position>) -> Option<Position> {
+        None
     }
 
     /// From now on, cells of the other columns may be left absent.

@@ -139,6 +139,21 @@ fn as_remembered(
     Ok(object)
 }
 
+/// The object's columns in a table of which only the names are known, if those tell.
+pub(crate) fn by_names_alone(
+    names: &[String],
+    kind: Kind,
+    earlier: Option<&Columns>,
+) -> Option<Vec<usize>> {
+    let columns: Vec<_> = names.iter().map(|name| Column::named(name, Content::Number)).collect();
+    let named = (kind == Kind::Place).then(|| coordinates(&columns)).flatten();
+    let remembered =
+        earlier.and_then(Columns::object_names).and_then(|names| by_name(&names, &columns));
+    let is_named_otherwise =
+        |found: &Vec<_>| named.as_ref().is_some_and(|it| it.iter().rev().eq(found));
+    remembered.filter(|found| !is_named_otherwise(found)).or(named)
+}
+
 /// The columns with these names, if each is there once.
 fn by_name(names: &[&str], columns: &[Column]) -> Option<Vec<usize>> {
     let find_all = |fold: fn(&str) -> String| {

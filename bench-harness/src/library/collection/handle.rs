@@ -17,7 +17,7 @@ use crate::library::{
 };
 
 /// The property that holds how the data was read when the index was built.
-pub(super) const READING: &str = "metric-index.reading";
+pub const READING: &str = "metric-index.reading";
 
 /// An open index of any kind.
 pub struct Collection {

@@ -48,13 +48,18 @@ impl Collection {
         self.named(self.index.id_of(key))?.ok_or_else(|| UnknownKey(key.to_owned()).into())
     }
 
+    /// The id of the record that has the key of these fields.
+    pub fn holder_of_key(&self, fields: &Fields) -> Result<Option<u64>, Error> {
+        match self.index.key_field()?.map(|name| &fields[&name]) {
+            None | Some(Value::Null) => Ok(None),
+            Some(key) => self.index.id_of(&key.to_string()),
+        }
+    }
+
     /// Stores a record in place of the one with its key, or else of the one with its id, or else as
     /// a new one.
     pub fn replace(&mut self, id: u64, object: &Encoded, fields: &Fields) -> Result<Stored, Error> {
-        let holder = match self.index.key_field()?.map(|name| &fields[&name]) {
-            None | Some(Value::Null) => None,
-            Some(key) => self.index.id_of(&key.to_string())?,
-        };
+        let holder = self.holder_of_key(fields)?;
         let replaced = self.index.upsert_with(holder.unwrap_or(id), object, fields)?;
         Ok(match holder {
             Some(holder) => Stored::ReplacedByKey(holder),

@@ -13,7 +13,7 @@ mod repeats;
 mod staging;
 
 pub use build::Build;
-pub use handle::Collection;
+pub use handle::{Collection, READING};
 pub use insert::Insertion;
 pub use keys::{Stored, UnknownKey};
-pub use reach::{Radius, Reach};
+pub use reach::{Radius, Reach, similarity};

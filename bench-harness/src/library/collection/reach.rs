@@ -42,6 +42,25 @@ impl FromStr for Radius {
     }
 }
 
+impl Radius {
+    /// The distance under the metric of this name.
+    pub fn under(self, metric: &str) -> Result<f64, Error> {
+        match self {
+            Self::Plain(radius) => Ok(radius),
+            Self::Meters(meters) if metric == "haversine" => Ok(meters),
+            Self::Meters(_) => Err(Error::InvalidOption(format!(
+                "a radius takes a unit only under haversine, not {metric}"
+            ))),
+        }
+    }
+}
+
+/// Parses `--min-similarity`.
+pub fn similarity(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number| (-1.0..=1.0).contains(number));
+    number.ok_or("a similarity is a number from -1 to 1, such as 0.8")
+}
+
 /// Which neighbors are wanted. Each limit that is given applies.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reach<'a> {
@@ -60,16 +79,8 @@ pub struct Reach<'a> {
 impl Collection {
     /// The search that `reach` means in this index, unless it makes no sense here.
     pub fn search_for<'a>(&self, reach: Reach<'a>) -> Result<Search<'a>> {
-        let mut radius = match reach.radius {
-            None => f64::INFINITY,
-            Some(Radius::Plain(radius)) => radius,
-            Some(Radius::Meters(meters)) if self.metric.name() == "haversine" => meters,
-            Some(Radius::Meters(_)) => {
-                let metric = self.metric.name();
-                let cause = format!("a radius takes a unit only under haversine, not {metric}");
-                return self.named(Err(Error::InvalidOption(cause)));
-            }
-        };
+        let radius = reach.radius.map(|radius| radius.under(self.metric.name()));
+        let mut radius = self.named(radius.unwrap_or(Ok(f64::INFINITY)))?;
         if radius.is_nan() || radius < 0.0 {
             return Err(Error::InvalidRadius(radius).into());
         }

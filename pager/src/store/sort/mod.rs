@@ -16,8 +16,8 @@ mod spool;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::{
+pub(crate) use self::spool::{Spool, records};
+pub use self::{
     scratch::Scratch,
     sorter::{Sorted, Sorter},
-    spool::{Spool, records},
 };

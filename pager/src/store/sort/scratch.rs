@@ -37,7 +37,7 @@ struct ScratchFile {
 /// Threads share one. Buffers and places in the file are used again, so the steps of a job together
 /// take no more of either than the largest.
 #[derive(Debug)]
-pub(crate) struct Scratch {
+pub struct Scratch {
     volume: Arc<dyn Volume>,
     own: usize,
     /// What the cache has lent.
@@ -57,7 +57,12 @@ impl Scratch {
 
     /// For a reader, which may have no right to write beside the index.
     pub(crate) fn temporary(pager: &Pager) -> Arc<Self> {
-        Self::new(Arc::new(FileVolume::new(env::temp_dir().join("scratch"))), pager.cache_budget())
+        Self::in_temporary_folder(pager.cache_budget())
+    }
+
+    /// For a job that has no index, with the memory that it would have beside this cache.
+    pub fn in_temporary_folder(cache: usize) -> Arc<Self> {
+        Self::new(Arc::new(FileVolume::new(env::temp_dir().join("scratch"))), cache)
     }
 
     /// A small cache gets little beside it, which lets a test of a few hundred records reach the file.

@@ -128,7 +128,7 @@ impl Parts {
 
 /// Takes records in any order. What comes out depends on neither that order nor the threads.
 #[derive(Debug)]
-pub(crate) struct Sorter {
+pub struct Sorter {
     keys: RangeInclusive<u64>,
     /// All the records, while they make only one piece.
     few: Range,
@@ -138,14 +138,14 @@ pub(crate) struct Sorter {
 
 impl Sorter {
     /// It is fastest if the keys spread evenly over `keys`, and is right for any.
-    pub(crate) fn new(scratch: &Arc<Scratch>, keys: RangeInclusive<u64>) -> Self {
+    pub fn new(scratch: &Arc<Scratch>, keys: RangeInclusive<u64>) -> Self {
         let few = Range::new(Spool::new(scratch), Word::Key);
         Self { keys, few, piece_bytes: scratch.piece_bytes() as u64, many: None }
     }
 
     /// Adds a record whose bytes are these pieces, end to end.
     #[inline(always)]
-    pub(crate) fn push(&mut self, key: u64, pieces: &[&[u8]]) -> Result<()> {
+    pub fn push(&mut self, key: u64, pieces: &[&[u8]]) -> Result<()> {
         match &mut self.many {
             Some(parts) => parts.push(key, key, pieces),
             None => self.push_among_few(key, pieces),
@@ -178,7 +178,8 @@ impl Sorter {
         Ok(())
     }
 
-    pub(crate) fn finish(self) -> Sorted {
+    /// Starts giving the records back.
+    pub fn finish(self) -> Sorted {
         let mut ranges = self.many.map_or_else(|| vec![self.few], |parts| parts.ranges);
         ranges.retain(|range| range.records.bytes() > 0);
         ranges.reverse();
@@ -188,7 +189,7 @@ impl Sorter {
 
 /// The records of a sorter, by key and then by bytes: either one at a time, or in pieces.
 #[derive(Debug)]
-pub(crate) struct Sorted {
+pub struct Sorted {
     /// The last comes first.
     ranges: Vec<Range>,
     piece_bytes: u64,
@@ -269,7 +270,7 @@ impl Sorted {
 
     /// The next record's key and bytes.
     #[inline]
-    pub(crate) fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
+    pub fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
         while self.next == self.batch.len() {
             let Some(piece) = self.next_piece()? else { return Ok(None) };
             self.batch.sort(piece)?;

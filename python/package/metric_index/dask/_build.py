@@ -20,6 +20,7 @@ from .._types import Ids
 from .._weights import Weights
 from . import _manifest
 from ._shards import Shards
+from ._strings import require_unchanged
 
 #: The most ids, of 8 bytes each, that one task compares in the search for a repeated one.
 _IDS_IN_A_TASK = 1 << 25
@@ -36,6 +37,7 @@ class _Plan:
     id_column: str | None
     fields: list[str]
     options: dict[str, Any]
+    skip_invalid: bool
 
     def open(self, shard: "_Shard") -> Any:
         return _open.open(self.folder / shard.name, metric=self.metric)
@@ -44,7 +46,8 @@ class _Plan:
         """Those of one partition after another, so that only one is in memory here."""
         for partition in partitions:
             objects = partition if self.column is None else partition[self.column]
-            yield from as_list(objects.compute(), "objects")
+            texts = as_list(objects.compute(), "objects")
+            yield from (text for text in texts if isinstance(text, str) or not self.skip_invalid)
 
     def write_shard(self, partition: Any, number: int, first_id: int) -> "_Shard | None":
         if len(partition) == 0:
@@ -57,7 +60,10 @@ class _Plan:
         fields = {name: partition[name] for name in self.fields}
         name = _manifest.new_shard_name(self.build, number)
         with _open.create(self.folder / name, self.metric, **self.options) as index:
-            stored = index.add(objects, ids, fields)
+            stored = index.add(objects, ids, fields, skip_invalid=self.skip_invalid)
+            if len(stored) == 0:
+                index.close()
+                return None
             info = index.info()
         layout = f"{info['object_type']} {info['metric_parameters']}"
         return _Shard(name, layout, len(stored), int(stored.min()), int(stored.max()))
@@ -88,6 +94,7 @@ def build(
     id_column: str | None = None,
     fields: Sequence[str] = (),
     force: bool = False,
+    skip_invalid: bool = False,
     **options: Any,
 ) -> Shards:
     """Builds an index from each partition of a Dask data frame, or each row chunk of a Dask array.
@@ -95,12 +102,13 @@ def build(
     `column` holds the objects; several columns make a vector or a place. Without `id_column`, ids
     are the positions of the rows. `fields` names the columns to keep. `force` replaces the index
     that the folder holds, once the new one is complete. `options` are those of `create`, apart
-    from `key`.
+    from `key`. `skip_invalid` is that of `add`.
     """
     if "key" in options:
         raise TypeError("shards have no key, since none of them could keep it unique")
     # Raises a wrong option here, and not in every task.
-    _open.create(None, metric, **{**options, "index": "boldsc", "fit": None}).close()
+    trial: dict[str, Any] = {**options, "index": "boldsc", "fit": None}
+    _open.create(None, metric, **trial).close()
     fields = [fields] if isinstance(fields, str) else list(fields)
     indexed = options.get("index_fields", ())
     if unknown := set([indexed] if isinstance(indexed, str) else indexed) - set(fields):
@@ -113,6 +121,7 @@ def build(
         id_column,
         fields,
         options,
+        skip_invalid,
     )
     if not force:
         _manifest.require_none(plan.folder)
@@ -152,7 +161,9 @@ def _partitions(frame: Any, plan: _Plan) -> tuple[list[Any], Sequence[int]]:
             raise TypeError("give column=, the column or columns that hold the objects")
         objects = [plan.column] if isinstance(plan.column, str) else plan.column
         ids = [] if plan.id_column is None else [plan.id_column]
-        frame = frame[list(dict.fromkeys([*objects, *ids, *plan.fields]))]
+        columns = list(dict.fromkeys([*objects, *ids, *plan.fields]))
+        require_unchanged(frame, columns)
+        frame = frame[columns]
     elif plan.column is not None or plan.id_column is not None or plan.fields:
         raise TypeError("column=, id_column= and fields= need a data frame")
     if hasattr(frame, "chunks"):

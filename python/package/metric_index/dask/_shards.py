@@ -13,7 +13,7 @@ from typing import Any
 import dask
 import numpy as np
 
-from .. import _open, _types
+from .. import _frames, _open, _types
 from .._conditions import warn_if_misread, without_warnings
 from .._design import metric_name
 from .._index import Index
@@ -22,6 +22,7 @@ from .._rows import as_ids, as_rows, count
 from .._searches import by_query
 from .._types import Distances, Ids, Pairs, Radius, Rows, Where
 from . import _manifest
+from ._strings import require_unchanged
 
 #: The answers that one task merges.
 _FAN_IN = 8
@@ -118,7 +119,7 @@ class Shards:
         threads: int = 1,
     ) -> tuple[Distances, Ids]:
         """The distances and the ids of the `k` nearest records, with a row for each query."""
-        rows = as_rows(queries, "queries")
+        rows = _as_queries(queries)
         found = self.range(rows, k=k, where=where, among=among, threads=threads)
         return by_query(found, count(rows), min(k, len(self)))
 
@@ -136,7 +137,7 @@ class Shards:
         """For each neighbor of each query: the query's position, the id and the distance."""
         search = self._search(radius, min_similarity, k, where, among, threads)
         # One node of the graph for all the tasks, and wrapped, so that Dask does not look inside.
-        rows = dask.delayed(_Queries(as_rows(queries, "queries")).get)()
+        rows = dask.delayed(_Queries(_as_queries(queries)).get)()
         tasks = [dask.delayed(search.answer)(path, rows) for path in self.paths]
         return self._checked(_compute(tasks, k, by_distance=True), search, where)
 
@@ -182,6 +183,14 @@ class Shards:
         if len(found[0]) == 0:
             warn_if_misread(where, has_none)
         return found
+
+
+def _as_queries(queries: Any) -> Rows:
+    """A frame stays one, since each shard reads it by its names."""
+    if _frames.is_dask(queries):
+        require_unchanged(queries, list(queries.columns))
+        queries = queries.compute()
+    return queries if _frames.is_eager(queries) else as_rows(queries, "queries")
 
 
 @dataclass(frozen=True)

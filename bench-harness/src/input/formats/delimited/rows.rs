@@ -1,5 +1,7 @@
 //! The rows of a table in text.
 
+use std::collections::VecDeque;
+
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{
@@ -26,6 +28,8 @@ pub(crate) struct Delimited {
     /// The number of records that a SISAP header promises.
     declared: Option<u64>,
     count: u64,
+    /// The rows of empty cells that have not been asked for, if they count as rows.
+    empty: Option<VecDeque<Position>>,
     /// The writer waits for an answer to each row, and the first row needs no others to be read.
     is_interactive: bool,
     note: Note,
@@ -72,6 +76,8 @@ impl Delimited {
             doubts_quotes: guesses_quotes && separator == b'\t',
             declared,
             count: 0,
+            empty: (request.options.whole_rows || request.options.fields.skip_invalid)
+                .then(VecDeque::new),
             is_interactive,
             note: request.note.clone(),
         })
@@ -105,6 +111,10 @@ impl Rows for Delimited {
                 Structure::Delimited { by_semicolons: self.separator == b';', has_titles: true }
             }
         }
+    }
+
+    fn take_empty_row(&mut self, before: Option<Position>) -> Option<Position> {
+        self.empty.as_mut()?.pop_front_if(|empty| before.is_none_or(|before| *empty < before))
     }
 
     fn may_sample_more(&self) -> bool {
@@ -142,7 +152,10 @@ impl Rows for Delimited {
                 return Ok(true);
             }
             follows_a_gap = true;
-            self.note.leave_out("as empty", position);
+            match &mut self.empty {
+                Some(empty) => empty.push_back(position),
+                None => self.note.leave_out("as empty", position),
+            }
         }
         match self.declared {
             Some(declared) if declared != self.count => bail!(

@@ -209,7 +209,8 @@ impl Parser for Export {
             let line: Members = parse(json)?;
             let member = |key| line.get(key).with_context(|| format!("the key {key:?} is missing"));
             record.id = Some(fields::id(Cell::Number(member("id")?))?);
-            read_object(member("object")?, self.shape, record)?;
+            let read = member("object").and_then(|object| read_object(object, self.shape, record));
+            record.refuse_if(read);
             for (name, json) in parse::<Members>(line.get("fields").unwrap_or("{}"))?.0 {
                 if self.keys.find(&name).is_none() {
                     self.fields.offer(Some(&name), self.keys.names.len());

@@ -33,6 +33,9 @@ enum Enclosure {
 pub(crate) struct Values {
     lines: Lines,
     enclosure: Enclosure,
+    /// The text around the records of an array, as far as it has been passed.
+    pub(crate) opening: String,
+    pub(crate) closing: String,
     /// The length of the record that was last handed out, which is still pending.
     handed_out: usize,
     kind: Kind,
@@ -41,8 +44,15 @@ pub(crate) struct Values {
 
 impl Values {
     pub(crate) fn new(lines: Lines, kind: Kind, note: &Note) -> Result<Self> {
-        let mut values =
-            Self { lines, enclosure: Enclosure::None, handed_out: 0, kind, note: note.clone() };
+        let mut values = Self {
+            lines,
+            enclosure: Enclosure::None,
+            opening: String::new(),
+            closing: String::new(),
+            handed_out: 0,
+            kind,
+            note: note.clone(),
+        };
         let first = values.skip_filler()?;
         let position = values.lines.position();
         let opening = match first {
@@ -54,12 +64,13 @@ impl Values {
         };
         if let Some((enclosure, at)) = opening {
             values.enclosure = enclosure;
+            values.lines.pending()[..=at].clone_into(&mut values.opening);
             values.lines.skip(at + 1);
         }
         Ok(values)
     }
 
-    pub(super) fn is_array(&self) -> bool {
+    pub(crate) fn is_array(&self) -> bool {
         self.enclosure != Enclosure::None
     }
 
@@ -69,7 +80,7 @@ impl Values {
     }
 
     /// The text of the next record, which has balanced brackets but is not otherwise checked.
-    pub(super) fn next(&mut self) -> Result<Option<(Position, &str)>> {
+    pub(crate) fn next(&mut self) -> Result<Option<(Position, &str)>> {
         self.lines.skip(std::mem::take(&mut self.handed_out));
         loop {
             let next = self.skip_filler()?;
@@ -93,6 +104,7 @@ impl Values {
 
     /// Passes the end of the array, and the rest of the object that holds it.
     fn close(&mut self) -> Result<()> {
+        self.closing.push(']');
         self.lines.skip(1);
         if std::mem::replace(&mut self.enclosure, Enclosure::Closed) == Enclosure::Member {
             let mut at = 0;
@@ -100,6 +112,7 @@ impl Values {
                 at = self.pass_member(&key, value)?;
             }
             let (end, _) = self.token(at)?.context(CUT_SHORT)?;
+            self.closing.push_str(&self.lines.pending()[..=end]);
             self.lines.skip(end + 1);
         }
         Ok(())

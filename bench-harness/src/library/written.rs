@@ -1,15 +1,12 @@
-//! An object as text.
+//! Objects and numbers as text.
 
 use std::io::Write;
 
-use crate::{
-    command::output::{push_integer, push_number},
-    input::{Dtype, Shape, set_as_json},
-};
+use crate::input::{Dtype, Shape, set_as_json};
 
 /// Appends an object as `query` takes it: text, numbers between commas, hexadecimal digits,
 /// `index:value` pairs, or a JSON array.
-pub(super) fn push_plain(out: &mut Vec<u8>, object: &[u8], shape: Shape) {
+pub(crate) fn push_plain(out: &mut Vec<u8>, object: &[u8], shape: Shape) {
     match shape {
         Shape::Text => out.extend_from_slice(object),
         Shape::Set => out.extend(set_as_json(object).unwrap_or_else(|it| it.to_string()).bytes()),
@@ -31,13 +28,13 @@ pub(super) fn push_plain(out: &mut Vec<u8>, object: &[u8], shape: Shape) {
 }
 
 /// The indices and the values of a sparse vector.
-pub(super) fn entries(vector: &[u8], dtype: Dtype) -> impl Iterator<Item = (u64, f64)> {
+pub(crate) fn entries(vector: &[u8], dtype: Dtype) -> impl Iterator<Item = (u64, f64)> {
     let entries = vector.chunks_exact(4 + dtype.size()).filter_map(<[u8]>::split_first_chunk);
     entries.map(move |(&index, value)| (u32::from_le_bytes(index).into(), dtype.shortest(value)))
 }
 
 /// Appends each item with `push`, and `separator` between them.
-pub(super) fn push_list<T>(
+pub(crate) fn push_list<T>(
     out: &mut Vec<u8>,
     items: impl IntoIterator<Item = T>,
     separator: u8,
@@ -48,5 +45,24 @@ pub(super) fn push_list<T>(
             out.push(separator);
         }
         push(out, item);
+    }
+}
+
+pub(crate) fn push_integer(out: &mut Vec<u8>, integer: u64) {
+    out.extend_from_slice(itoa::Buffer::new().format(integer).as_bytes());
+}
+
+/// The shortest plain decimal that reads back the same.
+pub(crate) fn push_number(out: &mut Vec<u8>, number: f64) {
+    if f64::from(number as u32).to_bits() == number.to_bits() {
+        return push_integer(out, number as u64);
+    }
+    if (1e-4..1e15).contains(&number.abs()) {
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format_finite(number);
+        out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+    } else {
+        // Here `zmij` may write an exponent.
+        out.extend_from_slice(number.to_string().as_bytes());
     }
 }
