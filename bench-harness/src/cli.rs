@@ -132,7 +132,8 @@ mod tests {
                 steps.filter(|step| step.trim().starts_with("metric-index")).collect();
             assert!(!examples.is_empty(), "{} has no example", command.get_name());
             for example in examples {
-                assert!(Cli::try_parse_from(example.split_whitespace()).is_ok(), "{example}");
+                let words = example.split_whitespace().map(|word| word.trim_matches('"'));
+                assert!(Cli::try_parse_from(words).is_ok(), "{example}");
             }
         }
     }

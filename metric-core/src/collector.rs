@@ -1,16 +1,16 @@
 //! The one collector behind every kind of query. It owns the shrinking radius.
 
-use std::{collections::BinaryHeap, fmt};
+use std::{cell::Cell, collections::BinaryHeap, fmt};
 
 use crate::{
     error::{Error, Result},
     query::{Neighbor, Search},
 };
 
-/// What becomes of an object that is near enough, under [`Collector::confirm_with`].
+/// What the test of [`Collector::restrict_to`] says of an id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// It is kept.
+    /// It is admitted.
     Passes,
     /// It is left out.
     Fails,
@@ -19,11 +19,11 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Copy)]
-struct Confirm<'a>(&'a dyn Fn(u64) -> Verdict);
+struct CostlyTest<'a>(&'a dyn Fn(u64) -> Verdict);
 
-impl fmt::Debug for Confirm<'_> {
+impl fmt::Debug for CostlyTest<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Confirm")
+        f.write_str("CostlyTest")
     }
 }
 
@@ -32,14 +32,14 @@ impl fmt::Debug for Confirm<'_> {
 pub struct Collector<'a> {
     search: Search<'a>,
     /// On the search's scale, as the kept distances are.
-    shown_radius: f64,
+    shown_radius: Cell<f64>,
     /// The same for the distances that are offered.
-    radius: f64,
+    radius: Cell<f64>,
     /// (distance, id) as one integer: the bits of a non-negative float order as its value does.
     /// It becomes a heap only once `k` are held, which a range query never reaches.
     filling: Vec<u128>,
     full: BinaryHeap<u128>,
-    confirm: Option<Confirm<'a>>,
+    test: Option<CostlyTest<'a>>,
 }
 
 impl<'a> Collector<'a> {
@@ -54,25 +54,32 @@ impl<'a> Collector<'a> {
     }
 
     fn within(search: Search<'a>, shown_radius: f64) -> Self {
-        let radius = search.scale.search_radius(shown_radius);
+        let radius = Cell::new(search.scale.search_radius(shown_radius));
+        let shown_radius = Cell::new(shown_radius);
         let filling = Vec::with_capacity(search.k.min(32));
-        Self { search, shown_radius, radius, filling, full: BinaryHeap::new(), confirm: None }
+        Self { search, shown_radius, radius, filling, full: BinaryHeap::new(), test: None }
     }
 
-    /// Adds a test that costs more than a distance, and so is asked only of objects that would be kept.
-    pub fn confirm_with(&mut self, test: &'a dyn Fn(u64) -> Verdict) {
-        self.confirm = Some(Confirm(test));
+    /// Adds to the filter a test that costs more than a distance, and that may end the search.
+    pub fn restrict_to(&mut self, test: &'a dyn Fn(u64) -> Verdict) {
+        self.test = Some(CostlyTest(test));
+    }
+
+    /// Whether it pays to measure an object before asking whether it is [admitted](Self::admits).
+    #[inline]
+    pub fn measures_first(&self) -> bool {
+        self.test.is_some()
     }
 
     /// Forgets what was kept and keeps the radius, so that every object may be offered again.
     pub fn restart(&mut self) {
-        *self = Self { confirm: self.confirm, ..Self::within(self.search, self.shown_radius) };
+        *self = Self { test: self.test, ..Self::within(self.search, self.shown_radius.get()) };
     }
 
     /// No object farther than this can still be wanted. It is negative when none can.
     #[inline]
     pub fn radius(&self) -> f64 {
-        self.radius
+        self.radius.get()
     }
 
     /// Whether the radius can shrink, so that the order of the search matters.
@@ -84,7 +91,7 @@ impl<'a> Collector<'a> {
     /// How many objects are wanted, unless a filter or a condition may leave some out.
     #[inline]
     pub fn unrestricted_k(&self) -> Option<usize> {
-        (!self.search.is_restricted() && self.confirm.is_none()).then_some(self.search.k)
+        (!self.search.is_restricted() && self.test.is_none()).then_some(self.search.k)
     }
 
     /// The most objects that it keeps.
@@ -96,12 +103,27 @@ impl<'a> Collector<'a> {
     /// Whether the query's filter lets `id` through. Ask before measuring, to save the distance.
     #[inline]
     pub fn admits(&self, id: u64) -> bool {
-        self.search.admits(id)
+        self.search.admits(id) && self.test.is_none_or(|test| self.passes(test, id))
+    }
+
+    #[inline(never)]
+    fn passes(&self, test: CostlyTest<'_>, id: u64) -> bool {
+        let verdict = test.0(id);
+        if verdict == Verdict::Abandon {
+            self.narrow_to(0.0);
+        }
+        verdict == Verdict::Passes
+    }
+
+    #[inline]
+    fn narrow_to(&self, shown_radius: f64) {
+        self.shown_radius.set(shown_radius);
+        self.radius.set(self.search.scale.search_radius(shown_radius));
     }
 
     /// How many of `ids` the filter lets through before it stops one.
     pub(crate) fn admitted(&self, ids: &[u64]) -> usize {
-        if !self.search.is_restricted() {
+        if self.unrestricted_k().is_some() {
             return ids.len();
         }
         ids.iter().take_while(|&&id| self.admits(id)).count()
@@ -110,19 +132,16 @@ impl<'a> Collector<'a> {
     /// Offers an object that [`admits`](Self::admits) has let through, at most once.
     #[inline]
     pub fn offer(&mut self, id: u64, distance: f64) {
-        if distance <= self.radius {
+        if distance <= self.radius() {
             self.keep(id, self.search.scale.shown(distance));
         }
     }
 
     fn keep(&mut self, id: u64, shown: f64) {
-        if shown > self.shown_radius {
+        if shown > self.shown_radius.get() {
             return;
         }
         let key = u128::from(shown.to_bits()) << 64 | u128::from(id);
-        if self.confirm.is_some() && !self.confirms(key) {
-            return;
-        }
         if let Some(mut worst) = self.full.peek_mut() {
             if key < *worst {
                 *worst = key;
@@ -134,22 +153,8 @@ impl<'a> Collector<'a> {
             self.full = std::mem::take(&mut self.filling).into();
         }
         if let Some(&worst) = self.full.peek() {
-            self.shown_radius = neighbor(worst).distance;
-            self.radius = self.search.scale.search_radius(self.shown_radius);
+            self.narrow_to(neighbor(worst).distance);
         }
-    }
-
-    #[inline(never)]
-    fn confirms(&mut self, key: u128) -> bool {
-        if self.full.peek().is_some_and(|&worst| key > worst) {
-            return false;
-        }
-        let verdict = self.confirm.map_or(Verdict::Passes, |test| test.0(neighbor(key).id));
-        if verdict == Verdict::Abandon {
-            self.shown_radius = 0.0;
-            self.radius = self.search.scale.search_radius(0.0);
-        }
-        verdict == Verdict::Passes
     }
 
     /// What was kept, by distance and then id.

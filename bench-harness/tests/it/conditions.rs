@@ -42,7 +42,7 @@ fn conditions_give_the_same_records_with_and_without_indexes() {
             (sql("cc IN ('FR', 'SE') OR size < 100"), &[0, 2, 3][..]),
             (sql("NOT size > 200 AND cc <> 'FR'"), &[1]),
             (sql("'old' IN tags OR cc IS NULL"), &[2, 3]),
-            (sql("day = TIMESTAMP '2025-01-01 23:00'"), &[1]),
+            (sql("day = TIMESTAMP '2025-01-01T23:00'"), &[1]),
             (sql("cc LIKE '_s'") + " --where size>5", &[1]),
             ("--where day<2025-01-02".into(), &[0, 1]),
             ("--where big=True".into(), &[0]),
@@ -64,7 +64,7 @@ fn conditions_give_the_same_records_with_and_without_indexes() {
     plain.fails(
         "build data y --metric levenshtein --columns name --index-fields sise",
         1,
-        "`sise`",
+        "no column \"sise\"",
     );
     assert!(!plain.path("y").exists());
 }

@@ -147,6 +147,30 @@ fn every_way_gives_the_scans_records_under_changes_and_rollbacks() -> Result<()>
     Ok(())
 }
 
+/// Some filters stop once they have offered k copies of an object, or k objects that share nothing
+/// with the query. They must count only those that pass.
+#[test]
+fn records_that_fail_take_no_place_among_ties() -> Result<()> {
+    let measures: [(Arc<dyn Metric<Object = str>>, _); 2] =
+        [(Arc::new(Ratio), "filter=counts"), (Arc::new(Trigram), "filter=lists")];
+    for (metric, settings) in measures {
+        let record = |id: u64| (id, format!("w{}", id % 9), Fields::from([("late", id >= 900)]));
+        let mut index = Boldsc::in_memory_with(metric.clone(), settings.parse()?)?;
+        let mut scan = Scan::new(metric);
+        index.load_with((0..3000).map(record))?;
+        scan.load_with((0..3000).map(record))?;
+        for (number, query) in ["w3", "zzz"].into_iter().enumerate() {
+            let late = [Condition::one_of("late", vec![true; 1 + number])];
+            let search = Search::knn(2).matching(&late);
+            assert_eq!(
+                index.search(query, search)?.neighbors,
+                scan.search(query, search)?.neighbors
+            );
+        }
+    }
+    Ok(())
+}
+
 const RECORDS: u64 = 20_000;
 
 fn hash(id: u64) -> Vec<u8> {

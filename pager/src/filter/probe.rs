@@ -95,9 +95,13 @@ impl<'s, 'm> Probe<'s, 'm> {
     /// Measures a record, as far as the radius requires, and offers it.
     #[inline(always)]
     pub fn consider(&mut self, record: &Record<'_>) -> Result<()> {
-        if record.kind == RecordKind::Object && self.collector.admits(record.id) {
+        let is_asked_later = self.collector.measures_first();
+        if record.kind == RecordKind::Object && (is_asked_later || self.collector.admits(record.id))
+        {
             let distance = self.within(record.body, self.radius())?;
-            self.collector.offer(record.id, distance);
+            if !is_asked_later || (distance <= self.radius() && self.collector.admits(record.id)) {
+                self.collector.offer(record.id, distance);
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::{
     ops::Range,
     sync::{
         Mutex, OnceLock, PoisonError,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        atomic::{AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -88,6 +88,8 @@ struct Fetched {
 struct Pivot {
     object: Vec<u8>,
     order: Vec<(f64, Held)>,
+    /// How many of them the latest searches have measured.
+    measured: AtomicUsize,
 }
 
 #[derive(Debug)]
@@ -98,7 +100,7 @@ pub(crate) struct Few {
     carried: Mutex<Objects>,
     missing: usize,
     fetched: OnceLock<Fetched>,
-    was_searched: AtomicBool,
+    searches: AtomicUsize,
     pivot: OnceLock<Pivot>,
 }
 
@@ -116,7 +118,7 @@ impl Few {
             ids,
             carried: Mutex::new(carried),
             fetched: OnceLock::new(),
-            was_searched: AtomicBool::new(false),
+            searches: AtomicUsize::new(0),
             pivot: OnceLock::new(),
         }
     }
@@ -136,7 +138,13 @@ impl Few {
     /// The work of each query.
     pub(super) fn measuring(&self, prices: Prices) -> Work {
         let read_again = self.fetched.get().map_or(0, |fetched| fetched.others.len());
-        self.ids.len() as f64 * prices.distance + read_again as f64 * prices.fetch
+        let measured = self.pivot.get().map_or(self.ids.len(), |it| it.measured.load(Relaxed));
+        measured as f64 * prices.distance + read_again as f64 * prices.fetch
+    }
+
+    /// Whether it has yet to show what it saves with a pivot.
+    pub(super) fn is_untried(&self) -> bool {
+        self.searches.load(Relaxed) < 2
     }
 
     /// Reads each page of the missing objects once.
@@ -175,9 +183,10 @@ impl Few {
         let Fetched { objects, others } = self.fetched(reader)?;
         let has_one_size = reader.operation.space.geometry().object_size().is_some();
         let is_short = |bytes: usize| has_one_size || bytes <= SHORT_OBJECT;
+        let is_repeated = self.pivot.get().is_some() || self.searches.fetch_add(1, Relaxed) > 0;
         match self.pivot.get() {
             Some(pivot) if is_short(query.len()) => pivot.search(objects, probe)?,
-            None if self.was_searched.swap(true, Relaxed)
+            None if is_repeated
                 && is_short(query.len())
                 && objects.held.iter().all(|held| is_short(held.bytes.len())) =>
             {
@@ -227,7 +236,7 @@ impl Pivot {
             order.push((distance, held.clone()));
         }
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Self { object: query.to_vec(), order })
+        Ok(Self { object: query.to_vec(), order, measured: AtomicUsize::new(0) })
     }
 
     /// By the triangle inequality, an object is at least as far from the query as their distances
@@ -247,8 +256,11 @@ impl Pivot {
                 Some((_, held)) if inward.min(outward) <= probe.radius() => {
                     objects.offer(held, probe)?;
                 }
-                _ => return Ok(()),
+                _ => break,
             }
         }
+        let measured = self.order.len() - nearer.len() - farther.len();
+        self.measured.store((7 * self.measured.load(Relaxed) + measured) / 8, Relaxed);
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Testing a row, among rows that are read in order.
-pub(super) const ROW: Work = 30.0;
+pub(super) const ROW: Work = 25.0;
 
 /// Taking an entry from an index on a field.
 pub(super) const ENTRY: Work = 40.0;
@@ -34,7 +34,7 @@ impl Prices {
         let miss = work::cache_miss(reader, reader.store.pager.page_count() as usize);
         let mean = (reader.mean_record_bytes() as usize).saturating_sub(RECORD_OVERHEAD);
         Self {
-            lookup: 150.0 + miss,
+            lookup: 300.0 + miss,
             fetch: 700.0 + 2.0 * miss,
             distance: 4.0 + work::distance(reader),
             object_bytes: reader.operation.space.geometry().object_size().unwrap_or(mean),

@@ -22,6 +22,10 @@ use crate::{
 /// The most memory for a bit for each id.
 const BITS_MEMORY: u64 = 16 << 20;
 
+/// A list that seems dearer than the usual search is tried, for what its pivot may save, once that
+/// search has cost this many times as much.
+const TRIAL: Work = 16.0;
+
 /// The ids that one step of an iterator takes from a list.
 const IDS_AT_A_TIME: usize = 1024;
 
@@ -194,14 +198,20 @@ impl Restriction {
         reader: Reader<'_, '_>,
     ) -> Result<Option<&Few>> {
         let Self { prices, forecast, .. } = *self;
-        let pays = |once, each| each <= usual && once <= usual + self.spent.load(Relaxed) as Work;
+        let spent = self.spent.load(Relaxed) as Work;
+        let pays = |once, each| each <= usual && once <= usual + spent;
         if self.passing.get().is_none()
             && !pays(forecast.listing + forecast.fetching, forecast.records * prices.distance)
         {
             return Ok(None);
         }
         Ok(match self.list(reader.store, &reader.operation.tally)? {
-            Passing::Listed(few) if pays(few.fetching(prices), few.measuring(prices)) => Some(few),
+            Passing::Listed(few) => {
+                let fetching = few.fetching(prices);
+                let measuring = few.measuring(prices);
+                let is_worth_a_trial = few.is_untried() && spent >= fetching + TRIAL * measuring;
+                (is_worth_a_trial || pays(fetching, measuring)).then_some(few)
+            }
             _ => None,
         })
     }

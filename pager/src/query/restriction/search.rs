@@ -38,6 +38,15 @@ const FIRST_REVIEW: u64 = 32;
 
 type Found = (Vec<Neighbor>, &'static str);
 
+/// About how many objects a search for the k nearest tests, if this share of them passes. They are
+/// those that are nearer than the k-th that passes, and those that it meets while its radius falls.
+/// That takes a logarithm more if it meets them in no order; the filters do better, so half counts.
+fn candidates(k: f64, share: f64, reader: Reader<'_, '_>) -> f64 {
+    let objects = reader.objects() as f64;
+    let nearer = objects.min(k / share);
+    nearer * (1.0 + (objects / nearer.max(1.0)).max(1.0).ln() / 2.0)
+}
+
 impl Restriction {
     /// The neighbors of an encoded query, and the name of what found them.
     #[inline(never)]
@@ -66,7 +75,7 @@ impl Restriction {
         }
         let is_own_metric = reader.operation.space.geometry() == Geometry::General;
         let is_cheap =
-            self.prices.distance < self.prices.lookup && query.bytes.len() <= SHORT_OBJECT;
+            self.prices.distance < self.prices.lookup / 2.0 && query.bytes.len() <= SHORT_OBJECT;
         let measures_first = is_cheap && !is_own_metric;
         let found = if searcher.is_planned() && measures_first {
             self.confirming(searcher, &query, probe, search)
@@ -94,14 +103,12 @@ impl Restriction {
         }
         let contenders = Contenders::new(searcher.filters, reader.store.options.filter);
         let finding = contenders.least_work(reader, query, probe.radius())?;
-        let mut candidates = 0.0;
+        let mut tested = 0.0;
         if probe.radius() == f64::INFINITY {
-            // It meets the k nearest that pass among all the nearer ones, and about as many besides.
-            candidates =
-                objects.min(2.0 * probe.collector.k() as f64 / self.share(reader.objects()));
+            tested = candidates(probe.collector.k() as f64, self.share(reader.objects()), reader);
         }
         let sweeping = objects * self.prices.distance;
-        Ok(finding.min(sweeping) + candidates * (self.prices.distance + self.testing()))
+        Ok(finding.min(sweeping) + tested * (self.prices.distance + self.testing()))
     }
 
     /// The usual search, which tests only the objects that are near enough. If those come to cost
@@ -114,18 +121,25 @@ impl Restriction {
         search: Search<'_>,
     ) -> Result<Found> {
         let reader = probe.read();
+        let k = probe.collector.k() as f64;
+        let is_unbounded = probe.radius() == f64::INFINITY;
         let tested = Cell::new(0u64);
+        let passed = Cell::new(0u64);
         let ending: OnceCell<Result<&Few>> = OnceCell::new();
         let judge = |id| {
             let count = tested.get() + 1;
             tested.set(count);
             if count >= FIRST_REVIEW && count.is_power_of_two() {
-                let so_far = count as f64 * (self.prices.distance + self.testing());
-                if let Some(few) = self.few_if_cheaper(so_far, reader)? {
+                let share = (passed.get() + 1) as f64 / count as f64;
+                let foreseen = if is_unbounded { candidates(k, share, reader) } else { 0.0 };
+                let work = foreseen.max(count as f64) * (self.prices.distance + self.testing());
+                if let Some(few) = self.few_if_cheaper(work, reader)? {
                     ending.get_or_init(|| Ok(few));
                 }
             }
-            self.contains(id, reader.store, &reader.operation.tally)
+            let passes = self.contains(id, reader.store, &reader.operation.tally)?;
+            passed.set(passed.get() + u64::from(passes));
+            Ok(passes)
         };
         let confirm = |id| match ending.get().is_none().then(|| judge(id)) {
             Some(Ok(true)) => Verdict::Passes,
@@ -137,7 +151,7 @@ impl Restriction {
             None => Verdict::Abandon,
         };
         let mut probe = probe;
-        probe.collector.confirm_with(&confirm);
+        probe.collector.restrict_to(&confirm);
         let filter = planner::search(searcher.filters, query, &mut probe)?;
         let neighbors = probe.finish();
         let Some(few) = ending.into_inner().transpose()? else {
