@@ -1,13 +1,13 @@
 """Checks `trigram` against PostgreSQL's `pg_trgm` on real names, and races its GIN index.
 
     pip install "psycopg[binary]"
-    python postgres.py target/release/metric-index "host=127.0.0.1 user=postgres" cities.csv
+    python postgres.py target/release/metric-index "host=127.0.0.1 user=postgres"
 
 The database must have the encoding UTF-8 and the extension `pg_trgm`.
-Only temporary tables are made.
+Only temporary tables are made. The names of regions are those of Debian's `iso-codes`.
 """
 
-import csv
+import json
 import random
 import sys
 import tempfile
@@ -81,14 +81,13 @@ def race(program: Program, database: Any) -> None:
 
 
 def main() -> None:
-    binary, connection, cities = sys.argv[1:]
-    with Path(cities).open(encoding="utf-8", newline="") as file:
-        places = [row["name"] for row in csv.DictReader(file)]
+    binary, connection = sys.argv[1:]
+    regions = json.loads(Path("/usr/share/iso-codes/json/iso_3166-2.json").read_bytes())["3166-2"]
     with tempfile.TemporaryDirectory() as folder, psycopg.connect(connection) as database:
         database.execute("set enable_seqscan = off")
         program = Program(Path(binary), Path(folder))
         check(program, database, "companies", company_names())
-        check(program, database, "places", places)
+        check(program, database, "regions", [region["name"] for region in regions])
         race(program, database)
 
 

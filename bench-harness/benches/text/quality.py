@@ -8,14 +8,13 @@
 
 import csv
 import importlib.util
-import random
 import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpora import Corpus, bare, mistyped, phrases, vendors
+from corpora import Corpus, bare, vendors
 from program import Program
 
 MEASURES = ["levenshtein", "ratio", "token-sort", "jaro-winkler", "trigram", "tfidf", "shingles"]
@@ -50,13 +49,6 @@ def people(name: str, columns: list[str]) -> Task:
     return Task(corpus, lambda at, id: corpus.stored[id] == originals[asked[at]])
 
 
-def mistyped_phrases() -> Task:
-    source = random.Random(1)
-    stored = phrases(0).stored
-    queries = [mistyped(text, 0.3, source) for text in stored[:2000]]
-    return Task(Corpus("phrases, 30% mistyped", stored, queries), lambda at, id: at == id)
-
-
 def main() -> None:
     address = ["street_number", "address_1", "address_2", "suburb", "postcode"]
     tasks = [
@@ -64,7 +56,6 @@ def main() -> None:
         people("names", ["given_name", "surname"]),
         people("surnames", ["surname"]),
         people("addresses", address),
-        mistyped_phrases(),
     ]
     print(f"| Texts | Queries | Stored | {' | '.join(MEASURES)} |")
     print("|---" * (len(MEASURES) + 3) + "|")
