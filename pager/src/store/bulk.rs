@@ -5,7 +5,7 @@
 
 use std::{mem, ops::RangeInclusive, sync::Arc};
 
-use metric_core::{Error, Result};
+use metric_core::{Error, Result, internal::lists::ListMeasure};
 
 use super::{
     directory::Directory,
@@ -26,9 +26,14 @@ const BUCKETS_PER_TASK: usize = 16;
 /// About what the sorters take for each object, beside the object itself.
 const SORTED_BYTES: u64 = 80;
 
+/// About what writing one segment of lists takes, beside the sorter.
+const LISTS_BYTES: usize = 32 << 20;
+
 #[derive(Debug)]
 pub(crate) struct Bulk {
     scratch: Arc<Scratch>,
+    /// What the scratch does not get of the cache's memory, because a filter will need it.
+    reserved: usize,
     /// The size that the cache gets back, if it has lent its memory.
     whole_cache: Option<usize>,
     /// While the directory does not follow the objects, the buckets that may have any.
@@ -44,7 +49,9 @@ impl Store {
     pub(crate) fn begin_bulk(&mut self, operation: &Operation<'_>) -> Result<()> {
         if self.bulk.is_none() {
             let unlisted = Some(PageSet::of_objects(Reader { store: self, operation })?);
-            self.bulk = Some(Bulk { scratch: self.scratch(), whole_cache: None, unlisted });
+            let reserved = ListMeasure::of(operation.space.geometry()).map_or(0, |_| LISTS_BYTES);
+            self.bulk =
+                Some(Bulk { scratch: self.scratch(), reserved, whole_cache: None, unlisted });
         }
         Ok(())
     }
@@ -66,7 +73,7 @@ impl Store {
             let whole = self.pager.cache_budget();
             bulk.whole_cache = Some(whole);
             self.pager.set_cache((whole / 4).min(4 << 20), tally)?;
-            bulk.scratch.borrow(whole - self.pager.cache_budget());
+            bulk.scratch.borrow(whole.saturating_sub(self.pager.cache_budget() + bulk.reserved));
         }
         Ok(())
     }
