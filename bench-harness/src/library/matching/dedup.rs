@@ -179,7 +179,7 @@ impl Clustering<'_> {
         state: &mut S,
         is_free: &dyn Fn(&S, u64) -> Result<bool>,
         wants: Wants,
-        lead: &dyn Fn(&mut S, u64, &[Hit]) -> Result<()>,
+        lead: impl Fn(&mut S, u64, &[Hit]) -> Result<()>,
     ) -> Result<()> {
         let mut size = rayon::current_num_threads();
         let mut done = 0;
@@ -222,7 +222,7 @@ impl Clustering<'_> {
             &mut joined,
             &|joined, value| Ok(joined.0[(rows.members(value)?.start - first) as usize] == FREE),
             &has_later_rows,
-            &|(leaders, costs), value, hits| {
+            |(leaders, costs), value, hits| {
                 let leader = rows.rank(rows.members(value)?.start)?;
                 for hit in hits {
                     for member in rows.members(hit.value)? {
@@ -284,7 +284,7 @@ impl Clustering<'_> {
             &mut heads,
             &|heads, value| Ok(heads[(value - start) as usize] == FREE),
             &|_, _| true,
-            &|heads, value, hits| {
+            |heads, value, hits| {
                 for taken in hits.iter().map(|hit| hit.value).chain([value]) {
                     let head = &mut heads[(taken - start) as usize];
                     if *head == FREE {

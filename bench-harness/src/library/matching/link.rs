@@ -230,7 +230,7 @@ impl Linking<'_> {
     }
 
     fn take(&mut self, query: u64, hits: &[Hit]) -> Result<()> {
-        if query % 256 == 0 {
+        if query.is_multiple_of(256) {
             self.workspace.observer.advance(Some(query as f64 / self.queries.len() as f64))?;
         }
         let Some(best) = hits.first() else { return self.count_unmatched(query, false) };

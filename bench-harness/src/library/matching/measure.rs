@@ -176,7 +176,7 @@ impl Measure {
         if similarity <= 0.0 {
             return f64::INFINITY;
         }
-        let least = (similarity - MARGIN).max(LEAST / 4.0).min(1.0);
+        let least = (similarity - MARGIN).clamp(LEAST / 4.0, 1.0);
         match self.scale {
             Scale::Exact => 0.0,
             Scale::Within(within) => within * (1.0 - least),

@@ -270,6 +270,7 @@ impl Sorted {
 
     /// The next record's key and bytes.
     #[inline]
+    #[allow(clippy::should_implement_trait, reason = "a record borrows from the sorter")]
     pub fn next(&mut self) -> Result<Option<(u64, &[u8])>> {
         while self.next == self.batch.len() {
             let Some(piece) = self.next_piece()? else { return Ok(None) };
