@@ -77,7 +77,7 @@ impl From<f32> for Value {
 /// Files of earlier releases hold the exact value.
 impl PartialEq<f32> for Value {
     fn eq(&self, other: &f32) -> bool {
-        *self == f64::from(*other) || *self == Self::from(*other)
+        [Self::Float((*other).into()), Self::from(*other)].contains(self)
     }
 }
 

@@ -21,7 +21,10 @@ fn entry(random: &mut Random) -> Vec<u8> {
 fn compare(tree: Tree, set: &BTreeSet<Vec<u8>>, pager: &Pager, random: &mut Random) -> Result<()> {
     let tally = &Tally::default();
     let mut pages = BTreeSet::new();
-    let entries = tree.check(pager, tally, &mut |page| Ok(assert!(pages.insert(page))))?;
+    let entries = tree.check(pager, tally, &mut |page| {
+        assert!(pages.insert(page));
+        Ok(())
+    })?;
     assert_eq!(entries, set.len() as u64);
     assert_eq!(pages.len() as u32, pager.page_count() - 1 - pager.free_count());
     for _ in 0..20 {
