@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::split::{NONE, SPACES, Splitter};
 use crate::input::{
     cell::{hash, number, row::Row},
-    limits::{MAX_DIMENSION, check_columns},
+    limits::{MAX_DIMENSION, MAX_OBJECT_BYTES, check_columns, check_size},
     options::{Format, Quotes},
     record::{Kind, Position},
     request::Request,
@@ -22,6 +22,19 @@ pub(super) fn check_width(line: &str) -> Result<()> {
     }
     // Spaces may stand on both sides of a separator.
     check_columns(line.split_ascii_whitespace().take(4 * MAX_DIMENSION).count() / 2)
+}
+
+/// Refuses a line of text that is too large for one object, and that no separator cuts into a row
+/// within the limit on columns.
+pub(super) fn check_length(line: &str) -> Result<()> {
+    let may_cut = |&separator: &u8| {
+        let count = memchr::memchr_iter(separator, line.as_bytes()).count();
+        count > 0 && check_columns(count).is_ok()
+    };
+    if line.len() > MAX_OBJECT_BYTES && !b",;\t| \"".iter().any(may_cut) {
+        return check_size(line.len());
+    }
+    Ok(())
 }
 
 /// Excel's `sep=;` line.

@@ -42,9 +42,8 @@ impl Delimited {
         let is_interactive = request.is_interactive && is_one_vector(lines.head()?, request);
         let mut sample = lines.layout_sample(!is_interactive)?;
         let is_whole = sample.len() < SAMPLE_ROWS;
-        if kind != Kind::Text {
-            sample.iter().try_for_each(|(at, line)| dialect::check_width(line).context(*at))?;
-        }
+        let check = if kind == Kind::Text { dialect::check_length } else { dialect::check_width };
+        sample.iter().try_for_each(|(at, line)| check(line).context(*at))?;
         let declared = sisap_count(&sample, format, request)?;
         let separator = match declared {
             Some(_) => Some(SPACES),
