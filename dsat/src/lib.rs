@@ -2,7 +2,7 @@
 //!
 //! Every object of a DSAT is a node, and a search approaches the query from neighbor to neighbor.
 //! The tree keeps no copies of objects, so a removal leaves none behind in it. Choose it for that,
-//! or to trade space for distances with [`Pivots`].
+//! or to study the papers' [`Pivots`].
 //!
 //! It follows "New Deletion Method for Dynamic Spatial Approximation Trees" by Kasián, Ludueña,
 //! Reyes and Roggero, and "Memory-Adaptative Dynamic Spatial Approximation Trees" by Arroyuelo,

@@ -1,8 +1,8 @@
 //! Exact similarity search on disk with an EGNAT.
 //!
 //! An EGNAT gives each object to the nearest of a node's centers, and keeps the range of distances
-//! from every center to every subtree. It builds with few distances, so choose it when the metric is
-//! costly and the data changes often. It follows "EGNAT: A Fully Dynamic Metric Access Method for
+//! from every center to every subtree. An insert measures only the centers on one path, so choose
+//! it when the data changes often. It follows "EGNAT: A Fully Dynamic Metric Access Method for
 //! Secondary Memory" by Roberto Uribe Paredes and Gonzalo Navarro.
 //!
 //! ```

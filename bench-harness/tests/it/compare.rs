@@ -174,7 +174,7 @@ fn queries_may_come_from_a_file_and_the_papers_stand_beside_the_defaults() {
     let plotted =
         std::fs::read_to_string(folder.path("report/cost-against-radius-distances.csv")).unwrap();
     assert!(
-        plotted.contains("scan,1,200\nscan,2,200\negnat,1,") && plotted.contains("egnat:paper,2,"),
+        plotted.ends_with("scan,1,200\nscan,2,200\n") && plotted.contains("egnat:paper,2,"),
         "{plotted}"
     );
 

@@ -130,8 +130,10 @@ fn by_radius(indexes: &[Entry]) -> Vec<Figure> {
             .iter()
             .map(|&(radius, _)| Workload::Radius(radius).to_string().replace("radius ", ""));
         let title = format!("Cost against radius: {name}");
-        let empty = Figure::new(Form::Lines, title, "radius", &format!("{unit} per query"), ticks);
-        indexes.iter().fold(empty, |figure, entry| {
+        let empty =
+            Figure::new(Form::Lines, title, "radius", &format!("{unit} per query, if any"), ticks);
+        // With the scan last, the legend has each index beside its published form.
+        indexes.iter().skip(1).chain(indexes.first()).fold(empty, |figure, entry| {
             // A logarithmic axis has no place for zero, as the pages of the scan are.
             let values = radii.iter().map(|&(_, at)| value(entry.searches[at].work));
             let values: Vec<_> = values.map(|it| if it > 0.0 { it } else { f64::NAN }).collect();
