@@ -42,3 +42,21 @@ fn a_build_gives_the_same_pages_on_any_number_of_threads() {
     assert!(one == two, "the pages differ");
     folder.ok("check x");
 }
+
+/// A limit on the size of a file stands in for a full disk.
+#[cfg(unix)]
+#[test]
+fn a_build_that_runs_out_of_room_names_the_file_and_leaves_nothing() {
+    let folder = Folder::new();
+    folder.write("data.csv", table(None));
+    for (blocks, cause) in [(40, "cannot write a scratch file in"), (400, ".x.building")] {
+        let build = BUILD.replace("--key name", "--keep none").replace("16KiB", "4KiB");
+        let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {build}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_metric-index")]);
+        let ended = shell.current_dir(folder.path("")).output().unwrap();
+        let error = String::from_utf8(ended.stderr).unwrap();
+        assert!(ended.status.code() == Some(1) && error.contains(cause), "{error}");
+        assert_eq!(folder.files(), ["data.csv"]);
+    }
+}

@@ -117,6 +117,7 @@ impl<'a> Build<'a> {
         let index = named(index, Some(self.path))?;
         let mut collection = Collection { index, metric, path: Some(self.path.to_owned()) };
         let draft = staging.adopt()?;
+        let draft_journal = staging.adopt_journal()?;
         if let Some(key) = input.key() {
             collection.set_key(key)?;
         }
@@ -137,6 +138,7 @@ impl<'a> Build<'a> {
             collection.change(|index| index.set_property(READING, Some(&reading)))?;
         }
         collection.commit()?;
+        draft_journal.keep()?;
         // The draft stays locked, so that no other build can take it for an abandoned one.
         if journal == Journal::Rollback {
             staging.publish(draft)?;

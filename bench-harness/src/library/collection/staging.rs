@@ -87,6 +87,12 @@ impl Staging {
         Ok(draft)
     }
 
+    /// The draft's journal, which is removed when this is dropped. An index leaves its journal after
+    /// a write that failed, as on a full disk, and nothing will recover a draft.
+    pub(super) fn adopt_journal(&self) -> Result<TempPath> {
+        Ok(TempPath::try_from_path(journal(&self.draft))?)
+    }
+
     /// Gives the complete file its name, for good.
     pub(super) fn publish(self, draft: TempPath) -> Result<()> {
         self.publish_with(draft, |from, to| fs::rename(from, to), sync_folder_of)
