@@ -29,7 +29,7 @@ fn locate(repeat: &Error, mut objects: Objects) -> Option<String> {
         let has_it = match (repeat, key_field.as_deref().map(|name| &fields[name])) {
             (Error::DuplicateId(repeated), _) => id == *repeated,
             (Error::DuplicateKey(repeated), Some(key)) => {
-                *key != Value::Null && key.to_string() == *repeated
+                *key != Value::Null && key.to_string().as_str() == repeated
             }
             _ => false,
         };
