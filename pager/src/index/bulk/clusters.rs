@@ -9,7 +9,7 @@ use std::mem;
 use metric_core::{
     Result,
     internal::{
-        Geometry, Level, Random, copy_short,
+        Geometry, Level, Random, copy_short, prefetch,
         sketch::{Sketch, Sketcher},
     },
 };
@@ -333,6 +333,7 @@ impl Buffers {
             bucket::capacity(payload),
         );
         let mut rest = &mut order[..];
+        let mut by_slot = Vec::new();
         let mut clusters = Vec::with_capacity(counts.len());
         for count in counts {
             let members;
@@ -340,8 +341,15 @@ impl Buffers {
             let blocks = maker.blocks(members, sketch);
             let mut image = vec![0; payload];
             let mut bucket = View::format(PageId::FIRST, &mut image, Role::Objects);
-            for &row in &*members {
-                let (id, body) = bodies[row as usize];
+            // In a loop of their own, the waits for memory overlap.
+            by_slot.clear();
+            by_slot.extend(members.iter().map(|&row| bodies[row as usize]));
+            for (_, body) in &by_slot {
+                if let Body::Inline(object) = body {
+                    prefetch(object);
+                }
+            }
+            for &(id, body) in &by_slot {
                 bucket.push(Record { id, aux, body, kind: RecordKind::Object })?;
             }
             clusters.push(Cluster { image, blocks });

@@ -1,8 +1,8 @@
 //! Sorting the records that fit in the processor's cache.
 
-use metric_core::Result;
+use metric_core::{Result, internal::copy_short};
 
-use super::spool::{Spool, records};
+use super::spool::{Spool, records, size};
 
 /// Records in no order, which together come between those of the pieces before and after.
 #[derive(Debug, Default)]
@@ -19,6 +19,7 @@ pub(crate) struct Batch {
     offset_mask: u64,
     unsorted: Vec<u64>,
     counts: Vec<u32>,
+    moved: Vec<u8>,
 }
 
 impl Batch {
@@ -37,6 +38,21 @@ impl Batch {
             }
         }
         Ok(())
+    }
+
+    /// Moves the records into their order. Another thread can then read them from start to end, where
+    /// it would otherwise wait for each to come from this one's cache.
+    pub(super) fn put_in_order(&mut self) {
+        self.moved.resize(self.bytes.len(), 0);
+        let mut end = 0;
+        for word in &mut self.sorted {
+            let stored = &self.bytes[(*word & self.offset_mask) as usize..];
+            let size = size(record_at(stored, 0).1.len());
+            copy_short(&mut self.moved[end..], &stored[..size]);
+            *word = end as u64;
+            end += size;
+        }
+        std::mem::swap(&mut self.bytes, &mut self.moved);
     }
 
     fn make_words(&mut self) {

@@ -4,6 +4,7 @@ use std::{
     mem,
     ops::RangeInclusive,
     sync::{Arc, Mutex, PoisonError},
+    thread,
 };
 
 use metric_core::Result;
@@ -254,6 +255,7 @@ impl Sorted {
         mut take: impl FnMut(&Batch) -> Result<()>,
     ) -> Result<()> {
         let bytes: u64 = self.ranges.iter().map(|range| range.records.bytes()).sum();
+        let taker = thread::current().id();
         let spare = Mutex::<Vec<Batch>>::default();
         let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
         Workers::for_tasks(bytes / self.piece_bytes.max(1), operation).run(
@@ -261,7 +263,11 @@ impl Sorted {
             || (),
             |(), piece, _| {
                 let mut batch = spare().pop().unwrap_or_default();
-                batch.sort(piece).map(|()| batch)
+                batch.sort(piece)?;
+                if thread::current().id() != taker {
+                    batch.put_in_order();
+                }
+                Ok(batch)
             },
             |batch| take(&batch).map(|()| spare().push(batch)),
         )?;

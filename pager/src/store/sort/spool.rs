@@ -20,7 +20,7 @@ const LONG_HEAD: usize = SHORT_HEAD + size_of::<u32>();
 
 /// The bytes that a record of this length takes.
 #[inline]
-fn size(len: usize) -> usize {
+pub(super) fn size(len: usize) -> usize {
     len + if len < LONG.into() { SHORT_HEAD } else { LONG_HEAD }
 }
 

@@ -30,6 +30,9 @@ fn pieces(records: &[Record], for_first: usize) -> Vec<Vec<Record>> {
     let mut pieces = Vec::new();
     while let Some(piece) = sorted.next_piece().unwrap() {
         batch.sort(piece).unwrap();
+        if pieces.len() % 2 == 1 {
+            batch.put_in_order();
+        }
         pieces.push(batch.iter().map(|(key, bytes)| (key, bytes.to_vec())).collect());
     }
     pieces
