@@ -23,7 +23,7 @@ pub const MAX_COLUMNS: usize = CLASSES + PREFIX;
 /// The texts that a kernel takes at a time.
 pub const LANES: usize = 64;
 
-/// The class of each letter, by its [`code`].
+/// The class of each letter, by its code.
 pub type Classes = [u8; 256];
 
 /// Covers the rounding of a similarity and of its bound.
