@@ -112,8 +112,8 @@ def bytes_for_each_record(binary: Path, count: int, folder: Path) -> dict[str, f
 def growth(binary: Path, folder: Path) -> None:
     small, large = (bytes_for_each_record(binary, it, folder) for it in (500_000, 4_000_000))
     print("| Bytes for each hash | 500,000 | 4,000,000 | Ratio |\n|---|---|---|---|")
-    for name in small:
-        print(f"| {name} | {small[name]:.0f} | {large[name]:.0f} | {large[name] / small[name]:.2f} |")
+    for name, less in small.items():
+        print(f"| {name} | {less:.0f} | {large[name]:.0f} | {large[name] / less:.2f} |")
 
 
 def main() -> None:
