@@ -152,6 +152,26 @@ def test_a_similarity_of_exactly_the_threshold_is_found():
         assert mi.match(left, right, on, min_similarity=0.8)["similarity"].tolist() == [0.8]
 
 
+@pytest.mark.parametrize("measure, scorer", [("ratio", Indel), ("jaro-winkler", JaroWinkler)])
+def test_unusual_texts_and_a_common_ending_give_the_pairs_of_a_scan(measure, scorer):
+    rng = np.random.default_rng(5)
+
+    def word(length):
+        return "".join(rng.choice(list("abcdefgh"), length))
+
+    unusual = ["?!?!?!", "北京市朝阳区建国路", "🙂🙃🎉🚀🌍🙂", word(70), word(260), "a" * 300]
+    stored = pd.Series(unusual + [word(7) + " ltd" for _ in range(5000)])
+    asked = stored[:60].str[1:]
+    left = pd.DataFrame({"name": asked, "i": asked.index})
+    right = pd.DataFrame({"name": stored, "j": stored.index})
+    found = mi.match(left, right, f"name:{measure}", k=len(right), min_similarity=0.8333)
+    matrix = of_texts(asked, stored, scorer.normalized_similarity, 0)
+    assert sorted(zip(found["i"], found["right.j"], strict=True)) == list(
+        map(tuple, np.argwhere(matrix >= 0.8333))
+    )
+    assert np.allclose(found["similarity"], matrix[found["i"], found["right.j"]])
+
+
 def test_many_copies_cost_no_more_than_one(caplog):
     copies = pd.DataFrame({"name": ["Acme Ltd"] * 20_000, "town": "Lyon"})
     with caplog.at_level("INFO", "metric_index"):
